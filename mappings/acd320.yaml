@@ -134,7 +134,8 @@ points:
     poll: request
 
   # Parameters are numbered in one sequence from F0.00. A write goes to EEPROM, or with bit 15 of the
-  # address set to RAM alone. Those merged with *when_stopped cannot be changed while the motor runs.
+  # address set to RAM alone. Those merged with *when_stopped are written only while the motor is
+  # stopped: the manual says so, or the scan has lost the mark that would allow more.
 
   # F0, basic. F0.00 and F0.01 have no RAM address: 8000H and 8001H are the fault registers.
   control_mode:
@@ -259,8 +260,8 @@ points:
 
   # F3, keypad and records. F3.00, the password, is left out on purpose.
   application_macro:        {address: 79, code: F3.01, poll: request, description: "1237 is constant-pressure water supply; 1233, 1235 and 1239 are other applications"}
-  jog_key_function:         {address: 80, code: F3.02, ram_address: 8050H, min: 0, max: 2, <<: *any_time, unverified: *choices}
-  stop_key_function:        {address: 81, code: F3.03, ram_address: 8051H, min: 0, max: 3, <<: *any_time}
+  jog_key_function:         {address: 80, code: F3.02, ram_address: 8050H, min: 0, max: 2, <<: *when_stopped, unverified: *choices}
+  stop_key_function:        {address: 81, code: F3.03, ram_address: 8051H, min: 0, max: 3, <<: *when_stopped}
   running_display:          {address: 83, code: F3.05, ram_address: 8053H, min: 1, max: 65535, <<: *any_time, description: One bit for each value that the keypad shows while running}
   stopped_display:          {address: 84, code: F3.06, ram_address: 8054H, min: 1, max: 511, <<: *any_time, description: One bit for each value that the keypad shows while stopped}
   running_display_priority: {address: 85, code: F3.07, ram_address: 8055H, min: 0, max: 15, <<: *any_time}
@@ -367,7 +368,7 @@ points:
   link_timeout_action: {address: 147, code: F6.05, ram_address: 8093H, labels: {0: fault_and_coast, 1: keep_running, 2: stop_if_serial_control, 3: stop_always}, <<: *any_time}
   link_write_reply:    {address: 148, code: F6.06, labels: {0: on, 1: off}, poll: request}
 
-  # F7, water supply and the simple PLC. A row whose change mark is lost is written only when stopped.
+  # F7, water supply and the simple PLC
   water_supply_mode:         {address: 149, code: F7.00, ram_address: 8095H, min: 0, max: 1, <<: *any_time, unverified: &name the name is inferred from garbled text}
   pump_rotation_interval:    {address: 150, code: F7.01, ram_address: 8096H, unit: min, min: 0, max: 65535, <<: *any_time, description: 0 turns rotation off, unverified: *name}
   pump_change_delay:         {address: 151, code: F7.02, ram_address: 8097H, scale: 0.1, unit: s, min: 0, max: 6553.5, <<: *any_time, unverified: *name}
@@ -407,7 +408,7 @@ points:
   plc_step_5_time:           {address: 185, code: F7.36, ram_address: 80B9H, scale: 0.1, min: 0, max: 999.9, <<: *when_stopped, description: *plc, unverified: *step}
   plc_step_6_time:           {address: 186, code: F7.37, ram_address: 80BAH, scale: 0.1, min: 0, max: 999.9, <<: *when_stopped, description: *plc, unverified: *step}
 
-  # F8 and F9, supplementary. Lost change marks are treated likewise.
+  # F8 and F9, supplementary
   oscillation_low_threshold:   {address: 190, code: F8.00, ram_address: 80BEH, min: 0, max: 500, <<: *when_stopped, unverified: &f8 "the start of group F8 at address 190 is inferred, as is the name"}
   oscillation_high_threshold:  {address: 191, code: F8.01, ram_address: 80BFH, min: 0, max: 500, <<: *when_stopped, unverified: *f8}
   oscillation_damping:         {address: 194, code: F8.04, ram_address: 80C2H, labels: {0: on, 1: off}, <<: *when_stopped, unverified: *f8}
