@@ -2,7 +2,7 @@ model: PA stepper drive
 description: An RS-485 stepper drive whose parameters are called PA_xxx, after their address in hex. The Lichuan TL-R is similar.
 setup:
   - Give the option word_order, which differs between editions. The wrong one turns a move of 1000 pulses into 65 million.
-  - To find it, try either order, send zero_position, jog a little and read position. A count far too large, and a multiple of 65536 after a forward jog, means the other order.
+  - To find it, give either order, send zero_position, jog forward a little and read position. A multiple of 65536 means the other order.
   - Parameters that you write last until the power goes. Send save to keep them; that spends the wear budget.
   - The position and speed paths are started by the input terminals. The bus can only edit them.
   - No communication timeout is documented, so a move or jog carries on if the link fails. Wire limit switches and an emergency stop.
