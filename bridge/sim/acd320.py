@@ -139,7 +139,7 @@ class Acd320(Drive):
 
     def _follow_settings(self) -> None:
         motor, ram = self.motor, self.ram
-        motor.max_frequency = ram[MAX_FREQUENCY] / 100
+        motor.max_frequency = max(ram[MAX_FREQUENCY], 1) / 100  # a poke may put 0 there
         motor.ramps_s = (ram[ACCELERATION] / 10, ram[DECELERATION] / 10)
         motor.jog_ramps_s = (ram[JOG_ACCELERATION] / 10, ram[JOG_DECELERATION] / 10)
         motor.jog_frequency = ram[JOG_FREQUENCY] / 100
