@@ -1,0 +1,1 @@
+"""Requests and replies as bytes. No I/O and no clock."""

@@ -1,0 +1,46 @@
+"""What all framings share: finding the reply to a request among whatever bytes arrived."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from bridge.protocol.replies import Dialect, Reply, interpret
+from bridge.protocol.requests import Request
+
+
+class Frame(NamedTuple):
+    size: int  # bytes on the wire
+    unit: int | None  # None where the framing can tell that it answers another request
+    pdu: bytes
+
+
+class Search(NamedTuple):
+    reply: Reply | None
+    skipped: int  # bytes that belong to no frame
+    strangers: int  # sound frames that answer something else
+
+
+class Framing(ABC):
+    answers_writes = True
+    is_serial = True
+
+    @abstractmethod
+    def encode(self, request: Request) -> bytes: ...
+
+    @abstractmethod
+    def reply_length(self, request: Request) -> int:
+        """Bytes on the wire of a normal reply."""
+
+    @abstractmethod
+    def frames(self, received: bytes, request: Request) -> Iterator[Frame]:
+        """Each frame with a sound checksum, in order."""
+
+    def search(self, received: bytes, request: Request, dialect: Dialect) -> Search:
+        skipped, strangers = len(received), 0
+        for frame in self.frames(received, request):
+            skipped -= frame.size
+            reply = interpret(request, frame.pdu, dialect) if frame.unit == request.unit else None
+            if reply is not None:
+                return Search(reply, skipped, strangers)
+            strangers += 1
+        return Search(None, skipped, strangers)

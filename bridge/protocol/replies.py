@@ -1,0 +1,99 @@
+"""How an exchange can end, and what a reply's PDU means."""
+
+import struct
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from bridge.protocol.requests import Request, Words
+
+
+class RefusalKind(StrEnum):
+    ADDRESS = "address"  # the address or size is wrong: a smaller read may work
+    BUSY = "busy"  # worth a retry
+    OTHER = "other"
+
+
+class Cause(StrEnum):
+    SILENCE = "silence"
+    GARBAGE = "garbage"
+    ECHO_ONLY = "echo_only"
+    PORT = "port"
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    words: Words = ()
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.words)) or "confirmed"
+
+
+@dataclass(frozen=True, slots=True)
+class Refusal:
+    code: int
+    text: str
+    kind: RefusalKind = RefusalKind.OTHER
+    vendor: bool = False
+
+    def __str__(self) -> str:
+        return f"refused: {self.text} (code {self.code})"
+
+
+@dataclass(frozen=True, slots=True)
+class NoReply:
+    cause: Cause
+    detail: str
+
+    def __str__(self) -> str:
+        return self.detail
+
+
+@dataclass(frozen=True, slots=True)
+class Sent:
+    """A write went to a device that does not answer writes."""
+
+    def __str__(self) -> str:
+        return "sent, no reply expected"
+
+
+Reply = Answer | Refusal | NoReply | Sent
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """Where one device departs from the standard."""
+
+    refusal_addresses: frozenset[int] = frozenset()
+    refusals: Mapping[int, Refusal] = field(default_factory=dict)
+    answers_writes: bool = True
+    silence_s: float = 0.0
+
+
+_EXCEPTIONS: dict[int, Refusal | NoReply] = {
+    0x01: Refusal(0x01, "illegal function"),
+    0x02: Refusal(0x02, "illegal data address", RefusalKind.ADDRESS),
+    0x03: Refusal(0x03, "illegal data value", RefusalKind.ADDRESS),
+    0x04: Refusal(0x04, "device failure"),
+    # Not a refusal: the device has taken the request and may yet carry it out.
+    0x05: NoReply(Cause.SILENCE, "the device acknowledged the request but has not finished it"),
+    0x06: Refusal(0x06, "device busy", RefusalKind.BUSY),
+    0x08: Refusal(0x08, "memory parity error"),
+    0x0A: NoReply(Cause.SILENCE, "the gateway has no path to the device"),
+    0x0B: NoReply(Cause.SILENCE, "the gateway got no reply from the device"),
+}
+
+
+def interpret(request: Request, pdu: bytes, dialect: Dialect) -> Reply | None:
+    """What `pdu` says about `request`; None if it answers some other request."""
+    # First, because a vendor's refusal looks like a successful write.
+    if dialect.refusal_addresses and len(pdu) == 5 and pdu[0] == 0x06:
+        address, code = struct.unpack_from(">HH", pdu, 1)
+        if address in dialect.refusal_addresses:
+            return dialect.refusals.get(code) or Refusal(code, "unknown error", vendor=True)
+    if len(pdu) == request.reply_size and pdu.startswith(request.reply_start):
+        return Answer(request.words_in(pdu))
+    if len(pdu) == 2 and pdu[0] == request.pdu[0] | 0x80:
+        reworded = None if dialect.refusal_addresses else dialect.refusals.get(pdu[1])
+        return reworded or _EXCEPTIONS.get(pdu[1]) or Refusal(pdu[1], "unknown exception")
+    return None
