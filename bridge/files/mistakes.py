@@ -1,0 +1,43 @@
+"""What is wrong with a file, and where."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, order=True)
+class Mistake:
+    file: str
+    line: int  # 0 where the whole file is at fault
+    key: str
+    message: str
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return ": ".join(part for part in (place, self.key, self.message) if part)
+
+
+class BadInput(Exception):
+    """Something the user gave us cannot be used; the message says why."""
+
+
+class BadFile(BadInput):
+    def __init__(self, mistakes: Iterable[Mistake]) -> None:
+        self.mistakes = sorted(set(mistakes))
+        super().__init__("\n".join(map(str, self.mistakes)))
+
+
+def quoted(value: object) -> str:
+    """Someone's text, made short and safe for one line of a message."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    """The end of a sentence that names the nearest valid spelling, or a few valid ones."""
+    names = {name.casefold(): name for name in known}
+    if nearest := difflib.get_close_matches(wrong[:80].casefold(), names, n=1):
+        return f"; did you mean {names[nearest[0]]!r}?"
+    if 0 < len(names) <= 16:
+        return f"; expected one of: {', '.join(names.values())}"
+    return ""

@@ -1,0 +1,1 @@
+"""Mapping files, words as values, and the planning of reads."""

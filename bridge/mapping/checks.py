@@ -1,0 +1,160 @@
+"""Mistakes in a mapping that show only when its keys are taken together."""
+
+import graphlib
+from collections.abc import Iterator
+from decimal import Decimal
+
+from bridge.files.document import Location
+from bridge.files.mistakes import suggestion
+from bridge.mapping.build import point_entries
+from bridge.mapping.model import Command, FromPoint, Kind, Mapping, Point, PointStep, RawStep, Step
+from bridge.mapping.plan import longest_read
+from bridge.mapping.registers import Registers
+from bridge.mapping.schema import MappingFile, PointEntry
+from bridge.mapping.values import parse_value, to_raw
+from bridge.mapping.words import is_float
+from bridge.protocol import requests
+from bridge.protocol.requests import Table
+
+RESERVED_NAMES = ("ts", "id", "command", "expires", "persist")
+
+
+def find_mistakes(file: MappingFile, mapping: Mapping) -> Iterator[tuple[Location, str]]:
+    places: dict[str, Location] = {}
+    owners: dict[str, str] = {}
+    for name, entry, where in point_entries(file):
+        places[name] = where
+        for spelling in {name.casefold(), (entry.code or name).casefold()}:
+            if spelling in owners:
+                yield where, f"{spelling!r} is already the name or code of the point {owners[spelling]}"
+            owners[spelling] = name
+        point = mapping.points[name]
+        for key, message in (*_reading_mistakes(mapping, point, entry), *_writing_mistakes(mapping, point)):
+            yield (*where, key) if key else where, message
+    try:
+        graphlib.TopologicalSorter({name: p.value_needs for name, p in mapping.points.items()}).prepare()
+    except graphlib.CycleError as error:
+        circle = error.args[1]
+        yield places[circle[0]], f"these points depend on each other: {' -> '.join(circle)}"
+    for name, command in mapping.commands.items():
+        for message in _command_mistakes(mapping, command):
+            yield ("commands", name), message
+    yield from _device_mistakes(file, mapping)
+
+
+def _device_mistakes(file: MappingFile, mapping: Mapping) -> Iterator[tuple[Location, str]]:
+    for function in mapping.functions - requests.FUNCTIONS:
+        yield ("functions",), f"{function:02X}H is not one of 01H-06H, 08H, 0FH and 10H (sixteen is 10H)"
+    if file.save_command is not None and file.save_command not in mapping.commands:
+        yield ("save_command",), "there is no such command" + suggestion(file.save_command, mapping.commands)
+    for index, span in enumerate(file.ranges):
+        if span.first > span.last:
+            yield ("ranges", index), "`from` is above `to`"
+    if len({name.casefold() for name in mapping.commands}) < len(mapping.commands):
+        yield ("commands",), "two commands differ only in letter case"
+
+
+def _reading_mistakes(mapping: Mapping, point: Point, entry: PointEntry) -> Iterator[tuple[str, str]]:
+    layout = point.read
+    if point.name.casefold() in RESERVED_NAMES:
+        yield "", f"{point.name!r} has a meaning of its own in topics and payloads; choose another name"
+    if max(layout.addresses.stop, point.written.addresses.stop) > 0x10000:
+        yield "address", "the value runs past the last address, FFFFH"
+    if (entry.type == "string") != (entry.length is not None):
+        yield "length", "a string needs `length`, in registers, and no other type takes it"
+    if entry.bit is not None and entry.bits is not None:
+        yield "bits", "give `bit` or `bits`, not both"
+    if layout.bits and layout.bits.stop > 16 * layout.count:
+        yield "bit" if entry.bits is None else "bits", f"{layout.type} has bits 0 to {16 * layout.count - 1}"
+    if layout.table.holds_bits and (layout.type != "uint16" or layout.bits or layout.order != "ABCD"):
+        yield "table", f"a {layout.table} is a single bit: remove `type`, `order` and `bit`"
+    if (is_float(layout) or layout.type == "string") and (layout.bits or point.labels or point.on_off):
+        yield "type", f"bits and labels need a whole-number type, not {layout.type}"
+    if point.written.scale == 0:
+        yield "scale", "must not be 0"
+    if not point.numeric and (layout.scale != 1 or layout.offset):
+        yield "scale", "bits, labels and strings take no `scale` or `offset`"
+    if point.true_when and point.false_when:
+        yield "false_when", "give `true_when` or `false_when`, not both"
+    if point.readable and requests.READ_FUNCTION[layout.table] not in mapping.functions:
+        yield (
+            "table",
+            f"reading it needs function {requests.READ_FUNCTION[layout.table]:02X}H; see `functions`",
+        )
+    if point.readable and layout.count > longest_read(mapping, layout.table, layout.addresses):
+        yield "type", f"its {layout.count} registers do not fit in one read; see `max_read`"
+    for source in (point.written.scale, point.min, point.max):
+        if isinstance(source, FromPoint) and not source.lookup and not mapping.points[source.point].numeric:
+            yield "", f"{source.point} is not a number; add a `lookup`"
+
+
+def _writing_mistakes(mapping: Mapping, point: Point) -> Iterator[tuple[str, str]]:
+    if isinstance(point.min, Decimal) and isinstance(point.max, Decimal) and point.min > point.max:
+        yield "min", "is above `max`"
+    if point.ram_address is not None and not point.stored:
+        yield "ram_address", "is only for a point with `stored: true`"
+    if point.writable:
+        yield from (("access", message) for message in _unwritable(mapping, point))
+    elif not point.readable:
+        yield "poll", "a point that is never read needs `access: control` or `configure`"
+
+
+def _unwritable(mapping: Mapping, point: Point) -> Iterator[str]:
+    layout = point.written
+    if point.true_when or point.false_when or point.lowest_bit:
+        yield "a value derived from a status code cannot be written"
+    if layout.bits and not point.readable:
+        yield "a bit is changed by reading its register first, so it cannot be `poll: never`"
+    if layout.bits and point.read.count != layout.count:
+        yield "a bit must read back from a value of the same size"
+    if len({label.casefold() for label in point.labels.values()}) < len(point.labels):
+        yield "a point that is written needs a different label for each value"
+    if layout.count > mapping.max_write:
+        yield f"its {layout.count} registers do not fit in one write; see `max_write`"
+    if {layout.address, point.ram_address} & mapping.dialect.refusal_addresses:
+        yield "the confirmation of this write could not be told from a refusal; see `errors`"
+    yield from _missing_function(mapping, layout.table, layout.count)
+
+
+def _missing_function(mapping: Mapping, table: Table, count: int) -> Iterator[str]:
+    if table not in requests.WRITE_ONE_FUNCTION:
+        yield f"the {table} table cannot be written"
+        return
+    needed = (requests.WRITE_ONE_FUNCTION if count == 1 else requests.WRITE_MANY_FUNCTION)[table]
+    if not {needed, requests.WRITE_MANY_FUNCTION[table]} & mapping.functions:
+        yield f"writing it needs function {needed:02X}H; see `functions`"
+
+
+def _command_mistakes(mapping: Mapping, command: Command) -> Iterator[str]:
+    if command.end and command.kind is not Kind.JOG:
+        yield "`end` is only for a jog"
+    if command.kind is Kind.JOG and not (
+        mapping.usual_stop and command.access.grants(mapping.usual_stop.access)
+    ):
+        yield "a jog needs a command of kind `stop`, with no higher `access`, to end it"
+    if command.kind is Kind.STOP and command.requires:
+        yield "nothing may hold a stop back: remove `requires`"
+    if command.name.casefold() == "stop" and command.kind is not Kind.STOP:
+        yield "add `kind: stop`, or it would wait in the queue like any other command"
+    for step in (*command.steps, *command.end):
+        yield from _step_mistakes(mapping, step, stops=command.kind is Kind.STOP or step in command.end)
+
+
+def _step_mistakes(mapping: Mapping, step: Step, stops: bool) -> Iterator[str]:
+    if isinstance(step, RawStep):
+        yield from _missing_function(mapping, step.table, 1)
+        return
+    yield from _unwritable(mapping, step.point)
+    if step.sign and not step.point.numeric:
+        yield f"{step.point.name} is not a number, so it has no sign"
+    if stops and not _is_fixed(step):
+        yield "a stop reads nothing first, so it writes only raw words, or points that depend on no other"
+    if step.value is not None and not step.point.needs:
+        try:
+            to_raw(step.point, parse_value(step.point, step.value), Registers(mapping))
+        except ValueError as error:
+            yield f"{step.point.name}: {error}"
+
+
+def _is_fixed(step: PointStep) -> bool:
+    return step.value is not None and not step.point.needs and not step.point.written.bits

@@ -1,0 +1,77 @@
+"""Finding a mapping file and loading it, once however many devices use it."""
+
+import hashlib
+from dataclasses import replace
+from pathlib import Path
+
+from bridge.files.document import Document
+from bridge.files.mistakes import BadFile, quoted, suggestion
+from bridge.mapping.build import Builder
+from bridge.mapping.checks import find_mistakes
+from bridge.mapping.model import Mapping, UnknownName
+from bridge.mapping.options import parse_option, resolve_options, sample_options
+from bridge.mapping.schema import MappingFile
+from bridge.shipped_files import shipped_folder
+
+_MAX_POINTS = 20_000
+
+
+def shipped_mappings() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(shipped_folder("mappings").glob("*.yaml"))}
+
+
+def find_mapping(name_or_path: str, folder: Path) -> Path:
+    shipped = shipped_mappings()
+    if name_or_path.lower() in shipped:
+        return shipped[name_or_path.lower()]
+    path = folder / name_or_path
+    if not path.is_file():
+        hint = suggestion(name_or_path, shipped)
+        raise UnknownName(f"{quoted(name_or_path)} is neither a shipped mapping nor a file ({path}){hint}")
+    return path
+
+
+class Family:
+    """One mapping file, from which a `Mapping` is made for each set of options."""
+
+    def __init__(self, path: Path) -> None:
+        self._document = document = Document(path)
+        file = document.validate(MappingFile, document.data)
+        if file is None:
+            raise BadFile(document.mistakes)
+        self.file = file
+        self.digest = hashlib.sha256(repr(document.data).encode()).hexdigest()
+        self._mappings: dict[object, Mapping] = {}
+        if sum(repeat.count * len(repeat.points) for repeat in file.repeat) > _MAX_POINTS:
+            document.complain(("repeat",), f"makes more than {_MAX_POINTS} points")
+        for name, entry in file.options.items():
+            try:
+                if entry.default is not None:
+                    parse_option(entry, entry.default)
+            except ValueError as error:
+                document.complain(("options", name, "default"), str(error))
+        document.raise_mistakes()
+
+    def mapping(self, given_options: dict[str, str], protocol: str = "rtu") -> Mapping:
+        """Raises `BadOptions` where the site is at fault, and `BadFile` where the mapping is."""
+        options = resolve_options(self.file.options, given_options)
+        key = (protocol == "zeta", *options.items())
+        if key not in self._mappings:
+            mapping = Builder(self._document, self.file, options).build()
+            for where, message in find_mistakes(self.file, mapping):
+                self._document.complain(where, message)
+            self._document.raise_mistakes()
+            self._mappings[key] = _one_register_a_frame(mapping) if protocol == "zeta" else mapping
+        return self._mappings[key]
+
+    def sample(self) -> Mapping:
+        return self.mapping(sample_options(self.file.options))
+
+
+def _one_register_a_frame(mapping: Mapping) -> Mapping:
+    dialect = replace(mapping.dialect, answers_writes=False)
+    return replace(mapping, max_read=1, max_write=1, ranges=(), dialect=dialect)
+
+
+def load_mapping(name_or_path: str, folder: Path, options: dict[str, str]) -> Mapping:
+    return Family(find_mapping(name_or_path, folder)).mapping(options)

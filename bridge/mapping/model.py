@@ -1,0 +1,260 @@
+"""A mapping as the rest of the bridge sees it: checked, with the site's options filled in."""
+
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+from functools import cached_property
+
+from bridge.files.mistakes import quoted, suggestion
+from bridge.protocol.replies import Dialect
+from bridge.protocol.requests import Table
+
+Value = bool | int | float | str | None  # as published
+Conditions = tuple[tuple[str, Value], ...]  # points, each with the value to look for
+
+
+class Access(StrEnum):
+    READ = "read"
+    CONTROL = "control"
+    CONFIGURE = "configure"
+
+    def grants(self, needed: "Access") -> bool:
+        return self is Access.CONFIGURE or needed in (self, Access.READ)
+
+
+class Kind(StrEnum):
+    STOP = "stop"
+    MOTION = "motion"
+    JOG = "jog"
+    ACTION = "action"
+
+    @property
+    def moves(self) -> bool:
+        return self in (Kind.MOTION, Kind.JOG)
+
+
+class Poll(StrEnum):
+    CYCLE = "cycle"
+    REQUEST = "request"
+    NEVER = "never"
+
+
+@dataclass(frozen=True)
+class FromPoint:
+    """A scale, unit or bound that the device itself holds."""
+
+    point: str
+    times: Decimal = Decimal(1)
+    lookup: dict[str, Decimal | str | None] | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a value lies, and how its words become a number."""
+
+    table: Table
+    address: int
+    type: str = "uint16"
+    count: int = 1
+    order: str = "ABCD"
+    bits: range | None = None
+    scale: Decimal | FromPoint = Decimal(1)
+    offset: Decimal = Decimal(0)
+
+    @cached_property
+    def addresses(self) -> range:
+        return range(self.address, self.address + self.count)
+
+    def overlaps(self, table: Table, addresses: range) -> bool:
+        return table is self.table and addresses.start < self.addresses.stop and self.address < addresses.stop
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    name: str
+    written: Layout
+    read: Layout  # the same, unless the point reads back at another address
+    on_off: bool = False
+    unit: str | FromPoint | None = None
+    magnitude: bool = False
+    labels: dict[int, str] = field(default_factory=dict)
+    lowest_bit: bool = False
+    true_when: frozenset[int] = frozenset()
+    false_when: frozenset[int] = frozenset()
+    invalid: frozenset[int] = frozenset()
+    null_when: Conditions = ()
+    poll: Poll | float = Poll.CYCLE
+    access: Access = Access.READ
+    min: Decimal | FromPoint | None = None
+    max: Decimal | FromPoint | None = None
+    allow: frozenset[Decimal] = frozenset()
+    requires: Conditions = ()
+    stored: bool = False
+    ram_address: int | None = None
+    verify: bool = True
+    tolerance: Decimal = Decimal(0)
+    restore: str | None = None
+    code: str | None = None
+    description: str | None = None
+    unverified: str | None = None
+
+    @property
+    def readable(self) -> bool:
+        return self.poll is not Poll.NEVER
+
+    @property
+    def writable(self) -> bool:
+        return self.access is not Access.READ
+
+    @property
+    def polled(self) -> bool:
+        return self.poll not in (Poll.REQUEST, Poll.NEVER)
+
+    @property
+    def numeric(self) -> bool:
+        return not (self.on_off or self.labels or self.read.type == "string")
+
+    @cached_property
+    def value_needs(self) -> frozenset[str]:
+        """The points without which this one's words mean nothing."""
+        return _sources(self.read.scale, self.written.scale, self.unit) | {name for name, _ in self.null_when}
+
+    @cached_property
+    def needs(self) -> frozenset[str]:
+        """Those, and the points that bound it."""
+        return self.value_needs | _sources(self.min, self.max)
+
+
+def _sources(*settings: object) -> frozenset[str]:
+    return frozenset(setting.point for setting in settings if isinstance(setting, FromPoint))
+
+
+@dataclass(frozen=True)
+class RawStep:
+    table: Table
+    address: int
+    word: int
+
+
+@dataclass(frozen=True)
+class PointStep:
+    point: Point
+    value: str | None = None
+    arg: str | None = None
+    optional: bool = False
+    sign: int = 0
+
+
+Step = RawStep | PointStep
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    name: str
+    kind: Kind
+    steps: tuple[Step, ...]
+    access: Access = Access.CONTROL
+    requires: Conditions = ()
+    end: tuple[Step, ...] = ()
+    confirm: Conditions = ()
+    stored: bool = False
+    description: str | None = None
+    unverified: str | None = None
+
+    @cached_property
+    def args(self) -> dict[str, PointStep]:
+        return {step.arg: step for step in self.steps if isinstance(step, PointStep) and step.arg}
+
+    def writes_to(self, layout: Layout) -> bool:
+        return any(
+            layout.overlaps(step.table, range(step.address, step.address + 1))
+            if isinstance(step, RawStep)
+            else layout.overlaps(step.point.written.table, step.point.written.addresses)
+            for step in self.steps
+        )
+
+
+@dataclass(frozen=True)
+class AddressRange:
+    table: Table
+    addresses: range
+    readable: bool
+    max_read: int | None
+
+
+class UnknownName(ValueError):
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Mapping:
+    model: str
+    manufacturer: str | None
+    points: dict[str, Point]
+    commands: dict[str, Command]
+    dialect: Dialect
+    functions: frozenset[int]
+    max_read: int | None
+    max_write: int
+    join_writes: bool
+    ranges: tuple[AddressRange, ...]
+    save_command: str | None
+
+    def point(self, name_or_code: str) -> Point:
+        point = self._points_by_spelling.get(name_or_code.strip().casefold())
+        if point is None:
+            hint = suggestion(name_or_code, self.points)
+            raise UnknownName(f"{self.model} has no point {quoted(name_or_code)}{hint}")
+        return point
+
+    def command(self, name: str) -> Command:
+        for command in self.commands.values():
+            if command.name.casefold() == name.strip().casefold():
+                return command
+        raise UnknownName(f"{self.model} has no command {quoted(name)}{suggestion(name, self.commands)}")
+
+    def with_needs(self, names: frozenset[str] | set[str]) -> list[Point]:
+        """These points, and every point that their values depend on."""
+        found, waiting = set(), set(names)
+        while waiting:
+            found |= waiting
+            waiting = {need for name in waiting for need in self.points[name].value_needs} - found
+        return [self.points[name] for name in sorted(found)]
+
+    @cached_property
+    def polled(self) -> tuple[Point, ...]:
+        return tuple(point for point in self.points.values() if point.polled)
+
+    @cached_property
+    def depended_on(self) -> frozenset[str]:
+        return frozenset(name for point in self.points.values() for name in point.needs)
+
+    @cached_property
+    def settings(self) -> tuple[Point, ...]:
+        """The points that hold a scale, unit or bound of another."""
+        names = {
+            name for p in self.points.values() for name in _sources(p.written.scale, p.unit, p.min, p.max)
+        }
+        return tuple(self.points[name] for name in sorted(names))
+
+    @cached_property
+    def usual_stop(self) -> Command | None:
+        stops = [command for command in self.commands.values() if command.kind is Kind.STOP]
+        return min(stops, key=lambda command: command.name != "stop", default=None)
+
+    @cached_property
+    def standing_still(self) -> Conditions:
+        """Empty where the mapping cannot tell."""
+        running = self.points.get("running")
+        return (("running", False),) if running and running.readable and running.on_off else ()
+
+    @cached_property
+    def readable(self) -> frozenset[tuple[Table, int]]:
+        """The registers of readable points."""
+        layouts = [point.read for point in self.points.values() if point.readable]
+        return frozenset((layout.table, address) for layout in layouts for address in layout.addresses)
+
+    @cached_property
+    def _points_by_spelling(self) -> dict[str, Point]:
+        points = self.points.values()
+        return {spelling.casefold(): p for p in points for spelling in (p.code, p.name) if spelling}

@@ -1,0 +1,130 @@
+"""Which points share a read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from bridge.mapping.model import Mapping, Point, Poll
+from bridge.protocol.requests import Read, Table
+
+# Another exchange costs about twenty characters, so a shorter gap is cheaper to read across.
+_WIDEST_GAP_REGISTERS = 10
+_MAX_REGISTERS, _MAX_BITS = 125, 2000
+# Half of the 10 s that is promised, which leaves the other half to find spare time in.
+DEPENDENCY_PERIOD_S = 5.0
+
+
+@dataclass(frozen=True)
+class Block:
+    table: Table
+    addresses: range
+    points: tuple[Point, ...]
+    period_s: float | None = None  # when polled: None is every cycle
+
+    def request(self, unit: int) -> Read:
+        return Read(unit, self.table, self.addresses.start, len(self.addresses))
+
+    def covers(self, point: Point) -> bool:
+        layout = point.read
+        return layout.table is self.table and all(address in self.addresses for address in layout.addresses)
+
+    def halves(self) -> list["Block"]:
+        """Two smaller blocks with the same points; none if it holds a single value."""
+        values = _by_value(self.points)
+        middle = len(values) // 2
+        parts = (values[:middle], values[middle:]) if middle else ()
+        return [replace(_join(part), period_s=self.period_s) for part in parts]
+
+    def first_value(self) -> "Block":
+        return _by_value(self.points)[0]
+
+
+def _by_value(points: Iterable[Point]) -> list[Block]:
+    """The smallest blocks: one for each place that a value is read from, in address order."""
+    places: dict[tuple[Table, int, int], list[Point]] = {}
+    for point in points:
+        places.setdefault((point.read.table, point.read.address, point.read.count), []).append(point)
+    return [Block(place[0], there[0].read.addresses, tuple(there)) for place, there in sorted(places.items())]
+
+
+def _join(blocks: list[Block]) -> Block:
+    addresses = range(blocks[0].addresses.start, max(block.addresses.stop for block in blocks))
+    return Block(blocks[0].table, addresses, tuple(point for block in blocks for point in block.points))
+
+
+def longest_read(mapping: Mapping, table: Table, addresses: range) -> int:
+    """A range's own `max_read` replaces the device's for reads that lie within it."""
+    protocol_limit = _MAX_BITS if table.holds_bits else _MAX_REGISTERS
+    limits, inside_a_range = [protocol_limit], False
+    for span in mapping.ranges:
+        touches = addresses.start < span.addresses.stop and span.addresses.start < addresses.stop
+        if span.max_read and span.table is table and touches:
+            limits.append(span.max_read)
+            inside_a_range |= addresses.start in span.addresses and addresses[-1] in span.addresses
+    if mapping.max_read and not inside_a_range:
+        limits.append(mapping.max_read)
+    return min(limits)
+
+
+def _may_read(mapping: Mapping, table: Table, address: int) -> bool:
+    return (table, address) in mapping.readable or any(
+        span.readable and span.table is table and address in span.addresses for span in mapping.ranges
+    )
+
+
+def _may_join(mapping: Mapping, block: Block, following: Block) -> bool:
+    table, gap = block.table, range(block.addresses.stop, following.addresses.start)
+    whole = range(block.addresses.start, max(block.addresses.stop, following.addresses.stop))
+    return (
+        following.table is table
+        and len(gap) <= _WIDEST_GAP_REGISTERS * (16 if table.holds_bits else 1)
+        and len(whole) <= longest_read(mapping, table, whole)
+        and all(_may_read(mapping, table, address) for address in gap)
+    )
+
+
+def plan_reads(mapping: Mapping, points: Iterable[Point]) -> list[Block]:
+    blocks: list[Block] = []
+    for value in _by_value(points):
+        if blocks and _may_join(mapping, blocks[-1], value):
+            blocks[-1] = _join([blocks[-1], value])
+        else:
+            blocks.append(value)
+    return blocks
+
+
+@lru_cache(maxsize=64)
+def plan_polling(mapping: Mapping, cycle_s: float) -> tuple[Block, ...]:
+    """Every read that is repeated, those of points that others depend on first."""
+    by_period: dict[float | None, list[Point]] = {}
+    for point in mapping.points.values():
+        if point.poll is Poll.CYCLE:
+            by_period.setdefault(None, []).append(point)
+        elif (period_s := _period_s(mapping, point)) is not None:
+            by_period.setdefault(period_s, []).append(point)
+    if not by_period and mapping.readable:
+        # Something must be read to know whether the device is there.
+        by_period[DEPENDENCY_PERIOD_S] = [next(p for p in mapping.points.values() if p.readable)]
+    blocks: list[Block] = []
+    for period_s in sorted(by_period, key=lambda period_s: period_s or cycle_s):
+        uncovered = [point for point in by_period[period_s] if not _ride_along(blocks, point)]
+        blocks += (replace(block, period_s=period_s) for block in plan_reads(mapping, uncovered))
+    return tuple(sorted(blocks, key=lambda block: not holds_dependency(mapping, block)))
+
+
+def holds_dependency(mapping: Mapping, block: Block) -> bool:
+    return any(point.name in mapping.depended_on for point in block.points)
+
+
+def _period_s(mapping: Mapping, point: Point) -> float | None:
+    own = [point.poll] if isinstance(point.poll, float) else []
+    return min(own + [DEPENDENCY_PERIOD_S] * (point.name in mapping.depended_on), default=None)
+
+
+def _ride_along(blocks: list[Block], point: Point) -> bool:
+    """Adds the point to a more frequent read that crosses it anyway, if there is one."""
+    for index, block in enumerate(blocks):
+        if block.covers(point):
+            blocks[index] = replace(block, points=(*block.points, point))
+            return True
+    return False

@@ -1,0 +1,140 @@
+"""The words last read from one device, and the values that they stand for."""
+
+from decimal import Decimal
+
+from bridge.mapping import words as codec
+from bridge.mapping.model import Conditions, FromPoint, Layout, Mapping, Point, Value
+from bridge.protocol.requests import Table, Words
+
+Bounds = tuple[Decimal | None, Decimal | None]
+
+
+class Unknown(ValueError):
+    """A value depends on a point that is not known."""
+
+
+def spell(value: object) -> str:
+    """A value as people type it: `true`, `50`, `0.29`."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Decimal | float):
+        number = Decimal(str(value)).normalize()
+        return f"{number:f}" if abs(number.adjusted()) < 21 else str(number)
+    return "unknown" if value is None else str(value)
+
+
+def present(point: Point, raw: codec.Raw, scale: Decimal, offset: Decimal) -> Value:
+    """A raw value as it is published."""
+    if isinstance(raw, str):
+        return raw
+    if point.on_off:
+        return raw in point.true_when if point.true_when else raw not in (point.false_when or (0,))
+    if point.lowest_bit:
+        raw = int(raw) & -int(raw)
+    if point.labels:
+        return point.labels.get(int(raw), f"unknown_{raw}")
+    number = raw * scale + offset
+    if point.magnitude:
+        number = abs(number)
+    if isinstance(raw, int) and scale == int(scale) and offset == int(offset):
+        return int(number)
+    return float(number) + 0.0  # adding zero turns -0.0 into 0.0
+
+
+class Registers:
+    def __init__(self, mapping: Mapping) -> None:
+        self.mapping = mapping
+        self._tables: dict[Table, dict[int, int]] = {table: {} for table in Table}
+
+    def store(self, table: Table, address: int, words: Words) -> bool:
+        """Whether anything changed."""
+        known, fresh = self._tables[table], dict(enumerate(words, address))
+        if fresh.items() <= known.items():
+            return False
+        known.update(fresh)
+        return True
+
+    def forget(self, table: Table, addresses: range) -> None:
+        for address in addresses:
+            self._tables[table].pop(address, None)
+
+    def clear(self) -> None:
+        for known in self._tables.values():
+            known.clear()
+
+    def copy(self) -> "Registers":
+        twin = Registers(self.mapping)
+        twin._tables = {table: dict(known) for table, known in self._tables.items()}
+        return twin
+
+    def words(self, layout: Layout) -> Words | None:
+        known = self._tables[layout.table]
+        try:
+            if layout.count == 1:
+                return (known[layout.address],)
+            return tuple(known[address] for address in layout.addresses)
+        except KeyError:
+            return None
+
+    def value(self, point: Point) -> Value:
+        layout = point.read
+        words = self.words(layout)
+        if words is None or (point.invalid and codec.pattern(layout, words) in point.invalid):
+            return None
+        raw = codec.decode(layout, words)
+        if raw is None or raw in point.invalid:
+            return None
+        if point.value_needs and not self._makes_sense(point):
+            return None
+        try:
+            return present(point, raw, self.scale(layout), layout.offset)
+        except Unknown:
+            return None
+
+    def _makes_sense(self, point: Point) -> bool:
+        needed = {name: self.value(self.mapping.points[name]) for name in point.value_needs}
+        return None not in needed.values() and all(needed[name] != value for name, value in point.null_when)
+
+    def unmet(self, conditions: Conditions) -> str | None:
+        """The first condition that does not hold, in words."""
+        for name, wanted in conditions:
+            found = self.value(self.mapping.points[name])
+            if found != wanted:
+                return f"{name} is {spell(found)}, not {spell(wanted)}"
+        return None
+
+    def scale(self, layout: Layout) -> Decimal:
+        if isinstance(layout.scale, Decimal):
+            return layout.scale
+        scale = self._number(layout.scale)
+        if not scale:
+            raise Unknown(f"its scale comes from {layout.scale.point}, which is 0")
+        return scale
+
+    def bounds(self, point: Point) -> Bounds:
+        low, high = (
+            self._number(end) if isinstance(end, FromPoint) else end for end in (point.min, point.max)
+        )
+        return low, high
+
+    def unit(self, point: Point) -> str | None:
+        unit = self._follow(point.unit) if isinstance(point.unit, FromPoint) else point.unit
+        return None if unit is None else str(unit)
+
+    def _number(self, source: FromPoint) -> Decimal:
+        found = self._follow(source)
+        if not isinstance(found, Decimal):
+            raise Unknown(f"it depends on {source.point}, whose value gives no number")
+        return found * source.times
+
+    def _follow(self, source: FromPoint) -> Decimal | str | None:
+        value = self.value(self.mapping.points[source.point])
+        if value is None:
+            raise Unknown(f"it depends on {source.point}, which is not known")
+        if source.lookup is None:
+            return Decimal(str(value)) if isinstance(value, int | float) else value
+        if spell(value) not in source.lookup:
+            raise Unknown(
+                f"it depends on {source.point}, whose value {spell(value)} the mapping does not list"
+            )
+        return source.lookup[spell(value)]
