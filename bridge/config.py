@@ -1,0 +1,43 @@
+"""Buses and devices as the site file sets them up, once it has been checked."""
+
+from dataclasses import dataclass, field
+
+from bridge.mapping.model import Access, Mapping
+from bridge.mapping.registers import Bounds
+from bridge.protocol.line import LineSettings
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """What to do to a device when nobody is in charge: a command, or points to write."""
+
+    command: str | None = None
+    values: dict[str, str] = field(default_factory=dict)
+    after_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Device:
+    name: str
+    unit: int
+    mapping: Mapping = field(compare=False)
+    mapping_name: str
+    mapping_digest: str  # of the file's content, to tell whether a reload changed it
+    options: dict[str, str]
+    access: Access
+    limits: dict[str, Bounds]  # by point name
+    write_rate: float
+    stored_writes_per_day: int
+    on_broker_loss: Fallback | None
+    on_exit: Fallback | None
+    has_ram_writes: bool  # the protocol itself can write any register without storing it
+
+
+@dataclass(frozen=True)
+class Bus:
+    name: str
+    port: str
+    line: LineSettings
+    cycle_s: float
+    rs485: bool
+    devices: tuple[Device, ...] = field(compare=False)

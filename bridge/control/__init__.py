@@ -1,0 +1,1 @@
+"""The rules for commands. No I/O and no clock."""

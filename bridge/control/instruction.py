@@ -1,0 +1,44 @@
+"""A command as it comes in, by whichever door, before anything about it has been checked."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+from bridge.config import Fallback
+from bridge.events import Result, Status
+from bridge.mapping.model import Value
+
+
+class Verb(Enum):
+    WRITE = "write"  # `name` is a point, and `values` holds its value under that name
+    SET = "set"  # `values` holds several points
+    COMMAND = "command"  # `name` is a command, and `values` holds its arguments
+    GET = "get"  # `name` is a point
+
+
+@dataclass(frozen=True, eq=False)
+class Instruction:
+    device: str
+    verb: Verb
+    name: str
+    received: float
+    source: str
+    values: dict[str, Any] = field(default_factory=dict)
+    id: str | int | float | None = None
+    expires: float | None = None  # on the monotonic clock
+    persist: bool | None = None
+    problem: str | None = (
+        None  # what the door found wrong. It is still answered in turn, and a stop still stops
+    )
+    privileged: bool = False  # not held back by the rate limit, the wear budget or a full queue
+    ticket: object = None
+
+    def result(
+        self, name: str, status: Status, reason: str | None, value: Value | dict[str, Value], at: float
+    ) -> Result:
+        return Result(self.device, at, self.id, name, status, value, reason, self.source, self.ticket)
+
+
+def fallback_instruction(device: str, fallback: Fallback, source: str, now: float) -> Instruction:
+    verb, name = (Verb.COMMAND, fallback.command) if fallback.command else (Verb.SET, "set")
+    return Instruction(device, verb, name, now, source, fallback.values, privileged=True)

@@ -1,0 +1,163 @@
+"""The form of a site file. docs/site-file.md says what each key means."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationInfo, model_validator
+
+from bridge.files import fields
+from bridge.files.fields import Flag, Format, Name, Number, Seconds, Section, Text, Whole, between, one_of
+from bridge.mapping.model import Access
+from bridge.mapping.schema import Protocol
+
+BROKER_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+
+
+def _beside_site_file(path: Path, info: ValidationInfo) -> Path:
+    return Path(info.context or ".") / path.expanduser()
+
+
+def _path_text(value: object) -> object:
+    if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
+        raise ValueError("expected a path")
+    return value
+
+
+def _has_host(url: str, needs_port: bool = False) -> bool:
+    try:
+        parts = urlsplit(url)
+        host = (parts.hostname or "").encode("idna")
+        return bool(host) and b" " not in host and parts.port != 0 and not (needs_port and parts.port is None)
+    except ValueError:
+        return False
+
+
+def check_broker_url(url: str) -> str:
+    # The URL is never repeated in a message, in case it holds a password.
+    if "@" in url:
+        raise ValueError("give the login as `username` and `password` or `password_file`, not in the URL")
+    if url.partition("://")[0].lower() not in BROKER_PORTS or not _has_host(url):
+        raise ValueError("expected mqtt://, mqtts://, ws:// or wss://, a host, and optionally :port")
+    return url
+
+
+def check_port(port: str) -> str:
+    scheme, is_url, _ = port.partition("://")
+    if is_url and not (scheme in ("tcp", "rtu+tcp") and _has_host(port, needs_port=scheme != "tcp")):
+        raise ValueError("expected a device such as /dev/ttyUSB0, tcp://host:502 or rtu+tcp://host:4001")
+    return str(_path_text(port))
+
+
+def _check_base_topic(text: str) -> str:
+    topic = fields.check_topic(text.rstrip("/"))
+    if topic.startswith("$"):
+        raise ValueError("topics that begin with $ belong to the broker")
+    return topic
+
+
+def _check_device_name(name: str) -> str:
+    if name == "bridge":
+        raise ValueError("`bridge` is the bridge's own name in topics; choose another")
+    return name
+
+
+File = Annotated[Path, BeforeValidator(_path_text), AfterValidator(_beside_site_file)]
+
+
+class MqttEntry(Section):
+    url: Annotated[str, AfterValidator(check_broker_url)] = "mqtt://localhost:1883"
+    base_topic: Annotated[Text, AfterValidator(_check_base_topic)] | None = None
+    username: Text | None = None
+    password: SecretStr | None = None
+    password_file: File | None = None
+    ca_file: File | None = None
+    cert_file: File | None = None
+    key_file: File | None = None
+    keepalive: Annotated[Seconds, between(1, 65535, "s")] = 5.0
+    version: Annotated[str, one_of(("3.1.1", "5", "5.0"))] = "3.1.1"
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> "MqttEntry":
+        if self.password and self.password_file:
+            raise ValueError("give `password` or `password_file`, not both")
+        if (self.password or self.password_file) and not self.username:
+            raise ValueError("a password needs a `username`")
+        if self.key_file and not self.cert_file:
+            raise ValueError("`key_file` needs `cert_file`")
+        if (self.ca_file or self.cert_file) and not self.uses_tls:
+            raise ValueError("certificates are given but the URL is not encrypted; use mqtts:// or wss://")
+        return self
+
+    @property
+    def uses_tls(self) -> bool:
+        return urlsplit(self.url).scheme in ("mqtts", "wss")
+
+
+class BusEntry(Section):
+    port: Annotated[str, AfterValidator(check_port)]
+    baud: Annotated[Whole, between(50, 4_000_000)] = 9600
+    format: Format = "8N1"
+    protocol: Protocol = "rtu"
+    timeout: Annotated[Seconds, between(0.001, 10, "s")] = 0.2
+    cycle: Annotated[Seconds, between(0.001, 86400, "s")] = 0.5
+    rs485: Flag = False
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> "BusEntry":
+        if self.port.startswith("tcp://") and self.protocol != "rtu":
+            raise ValueError(
+                "tcp:// speaks Modbus TCP, so remove `protocol`; rtu+tcp:// passes serial frames"
+            )
+        if self.protocol != "ascii" and self.format.startswith("7"):
+            raise ValueError(f"{self.protocol} needs 8 data bits, but `format` is {self.format}")
+        return self
+
+
+class LimitEntry(Section):
+    min: Number | None = None
+    max: Number | None = None
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> "LimitEntry":
+        if self.min is None and self.max is None:
+            raise ValueError("give `min`, `max` or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("`min` is above `max`")
+        return self
+
+
+class OnExitEntry(Section):
+    command: Text | None = None
+    set: dict[str, Text] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> "OnExitEntry":
+        if bool(self.command) == bool(self.set):
+            raise ValueError("give either `command: stop` or `set: {point: value}`")
+        return self
+
+
+class OnBrokerLossEntry(OnExitEntry):
+    after: Seconds = 10.0
+
+
+class DeviceEntry(Section):
+    bus: Text | None = None
+    unit: Annotated[Whole, between(0, 255)]
+    mapping: Text
+    access: Annotated[Access, one_of(Access)] = Access.READ
+    options: dict[str, Text] = Field(default_factory=dict)
+    limits: dict[str, LimitEntry] = Field(default_factory=dict)
+    write_rate: Annotated[Number, between(0.01, 1000)] = Decimal(5)
+    stored_writes_per_day: Annotated[Whole, between(0, 100_000)] = 100
+    on_broker_loss: OnBrokerLossEntry | None = None
+    on_exit: OnExitEntry | None = None
+
+
+class SiteFile(Section):
+    mqtt: MqttEntry = Field(default_factory=MqttEntry)
+    state_dir: File | None = None
+    buses: dict[Name, BusEntry] = Field(min_length=1)
+    devices: dict[Annotated[Name, AfterValidator(_check_device_name)], DeviceEntry] = Field(min_length=1)
