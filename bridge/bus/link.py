@@ -1,0 +1,179 @@
+"""One exchange at a time on one port: silence, request, reply."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bridge.bus.ports import Port, PortError
+from bridge.protocol.line import LineSettings
+from bridge.protocol.replies import Cause, Dialect, NoReply, Reply, Sent
+from bridge.protocol.requests import Read, Request, Write
+
+_REOPEN_S = 0.25
+_PAUSE_ALLOWANCE_S = 0.05  # USB adapters and gateways put pauses into a frame
+_UNANSWERED_WRITE_S = 0.05  # for a device to digest a write that it will not answer
+_UNKNOWN_REPLY_END_S = 0.02
+_SILENCES_BEFORE_RECONNECT = 3
+_STRAY_BYTES = 4  # fewer than this around a reply cannot be a damaged echo
+_MAX_RECEIVED = 2048
+
+
+@dataclass(frozen=True)
+class Clock:
+    now: Callable[[], float] = time.monotonic
+    sleep: Callable[[float], None] = time.sleep
+
+
+@dataclass(frozen=True)
+class Trace:
+    """One exchange as it went over the wire."""
+
+    request: Request
+    sent_at: float
+    sent: bytes
+    ended_at: float
+    received: bytes
+    reply: Reply
+
+
+class Link:
+    def __init__(
+        self, port: Port, line: LineSettings, clock: Clock, trace: Callable[[Trace], None] | None = None
+    ) -> None:
+        self.port, self._line, self.clock, self._trace = port, line, clock, trace
+        self._framing = line.framing()
+        self.skipped_bytes = 0
+        self.strangers = 0
+        self.sent_at = 0.0
+        self._echoes: bool | None = None  # learnt from reads, whose echo cannot pass for their reply
+        self._quiet_since = float("-inf")
+        self._silence_owed_s = 0.0  # to the device that spoke last
+        self._silences = 0
+        self._failure = NoReply(Cause.PORT, "the port is not open")
+        self._open_again_at = float("-inf")
+
+    def open(self) -> NoReply | None:
+        """What is wrong with the port, if anything."""
+        if not self.port.is_open and self.clock.now() >= self._open_again_at:
+            try:
+                self.port.open()
+                self._echoes = None if self._framing.is_serial else False
+                self._quiet_since = self.clock.now()
+            except PortError as error:
+                self._open_again_at = self.clock.now() + _REOPEN_S
+                self._lose_port(error)
+        return None if self.port.is_open else self._failure
+
+    def listen(self, until: float, wake: int | None = None) -> NoReply | None:
+        """Waits, throwing away what nobody asked for. Returns early if that comes, or the port is lost."""
+        try:
+            if stray := self.port.read(until - self.clock.now(), wake):
+                self.skipped_bytes += len(stray)
+                self._quiet_since = self.clock.now()
+        except PortError as error:
+            return self._lose_port(error)
+        return None
+
+    def wait_for_silence(self, silence_s: float = 0.0) -> NoReply | None:
+        silence_s = max(silence_s, self._line.silence_s, self._silence_owed_s)
+        give_up_at = self.clock.now() + silence_s + self._line.timeout_s  # on a babbling line
+        while self.port.is_open:
+            quiet_since = self._quiet_since
+            if failure := self.listen(quiet_since + silence_s):
+                return failure
+            if self._quiet_since == quiet_since or self.clock.now() > give_up_at:
+                break
+        return None
+
+    def exchange(self, request: Request, dialect: Dialect, probe: Read | None = None) -> Reply:
+        """`probe` is a harmless read of the same device, in case we must learn whether the line echoes."""
+        if failure := self.open() or self.wait_for_silence(dialect.silence_s):
+            return failure
+        frame = self._framing.encode(request)
+        try:
+            self.port.write(frame)
+            sent_at = self.clock.now()
+            reply, received = self._receive(request, frame, dialect, sent_at)
+        except PortError as error:
+            return self._lose_port(error)
+        self._silence_owed_s = dialect.silence_s
+        self._mind_hanging(bool(received) or isinstance(reply, Sent))
+        if self._trace:
+            self._trace(Trace(request, sent_at, frame, self.clock.now(), received, reply))
+        if isinstance(reply, NoReply) and reply.cause is Cause.ECHO_ONLY and self._echoes is None and probe:
+            # One copy of a write came back: its confirmation, or only its echo?
+            self.exchange(probe, dialect)
+            if self._echoes is False:
+                reply = self._framing.search(received, request, dialect).reply or reply
+        self.sent_at = sent_at
+        return reply
+
+    def _receive(
+        self, request: Request, frame: bytes, dialect: Dialect, sent_at: float
+    ) -> tuple[Reply, bytes]:
+        line, framing = self._line, self._framing
+        expected = framing.reply_length(request)
+        unanswered = isinstance(request, Write) and not (dialect.answers_writes and framing.answers_writes)
+        patience_s = _UNANSWERED_WRITE_S if unanswered and framing.answers_writes else line.timeout_s
+        request_ends = sent_at + len(frame) * line.character_s
+        deadline = begin_by = request_ends + min(patience_s, line.timeout_s)
+        self._quiet_since = request_ends
+        received = rest = b""
+        while len(received) < _MAX_RECEIVED and (data := self.port.read(deadline - self.clock.now())):
+            received += data
+            self._quiet_since = now = self.clock.now()
+            rest, echoed = self._without_echo(request, frame, received)
+            if not rest or (not echoed and self._echoes is not False and frame.startswith(rest)):
+                continue
+            search = framing.search(rest, request, dialect)
+            if search.reply is not None and (echoed or not self._echoes or isinstance(request, Read)):
+                self._learn(request, echoed, search.skipped)
+                self.skipped_bytes += search.skipped
+                self.strangers += search.strangers
+                return search.reply, received
+            deadline = begin_by + expected * line.character_s + _PAUSE_ALLOWANCE_S
+            if not framing.answers_writes and unanswered:
+                deadline = min(deadline, now + _UNKNOWN_REPLY_END_S)
+            elif len(rest) < expected - 1 and not self.port.can_hang:
+                # The rest cannot come faster than the wire, so there is no need to wake for each byte.
+                self.clock.sleep((expected - 1 - len(rest)) * line.character_s)
+        return (Sent() if unanswered else self._judge_leftovers(request, frame, dialect, received)), received
+
+    def _without_echo(self, request: Request, frame: bytes, received: bytes) -> tuple[bytes, bool]:
+        if self._echoes is False and not isinstance(request, Read):
+            return received, False  # the confirmation of a 06H write is a copy of it
+        _, echo, rest = received.partition(frame)
+        return (rest, True) if echo else (received, False)
+
+    def _learn(self, request: Request, echoed: bool, skipped: int) -> None:
+        if isinstance(request, Read) and (echoed or skipped < _STRAY_BYTES):
+            self._echoes = echoed
+
+    def _judge_leftovers(self, request: Request, frame: bytes, dialect: Dialect, received: bytes) -> Reply:
+        rest, echoed = self._without_echo(request, frame, received)
+        search = self._framing.search(rest, request, dialect)
+        if echoed:
+            self._learn(request, echoed, 0)
+        elif search.reply is not None and isinstance(request, Read) and not self._echoes:
+            self._learn(request, echoed, search.skipped)
+            return search.reply  # a reply that happens to begin like its request
+        self.skipped_bytes += search.skipped
+        self.strangers += search.strangers
+        waited = f"within {self._line.timeout_s * 1000:g} ms"
+        if echoed and len(rest) < _STRAY_BYTES:
+            return NoReply(Cause.ECHO_ONLY, f"only our own request came back {waited}, as the adapter's echo")
+        if search.skipped:
+            shown = rest[:16].hex(" ").upper() + (" ..." if len(rest) > 16 else "")
+            return NoReply(Cause.GARBAGE, f"garbage instead of a reply ({shown})")
+        return NoReply(Cause.SILENCE, f"no reply {waited}")
+
+    def _mind_hanging(self, heard: bool) -> None:
+        self._silences = 0 if heard else self._silences + 1
+        if self.port.can_hang and self._silences >= _SILENCES_BEFORE_RECONNECT:
+            self._silences = 0
+            self.port.close()
+
+    def _lose_port(self, error: PortError) -> NoReply:
+        self.port.close()
+        self._failure = NoReply(Cause.PORT, str(error))
+        return self._failure

@@ -1,0 +1,143 @@
+"""Serial ports and TCP connections, as bytes in and out."""
+
+import errno
+import fcntl
+import os
+import select
+import socket
+import termios
+from abc import ABC, abstractmethod
+from contextlib import suppress
+from urllib.parse import urlsplit
+
+import serial
+import serial.rs485
+
+from bridge.protocol.line import LineSettings
+
+_CONNECT_TIMEOUT_S = 1.0
+
+
+class PortError(Exception):
+    """The message names the cause and the cure."""
+
+
+class Port(ABC):
+    can_hang = False  # it can stay open, and silent, after the other end has gone
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._descriptor: int | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._descriptor is not None
+
+    @abstractmethod
+    def open(self) -> None: ...
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    def write(self, data: bytes) -> None:
+        assert self._descriptor is not None
+        try:
+            if os.write(self._descriptor, data) < len(data):
+                raise PortError(f"{self.name} takes no more data")
+        except OSError as error:
+            raise PortError(f"{self.name} was lost: {error.strerror}") from None
+
+    def read(self, timeout_s: float, wake: int | None = None) -> bytes:
+        """What has arrived; nothing if the time runs out, or `wake` becomes readable, first."""
+        watched = [descriptor for descriptor in (self._descriptor, wake) if descriptor is not None]
+        ready = select.select(watched, (), (), max(timeout_s, 0.0))[0]
+        if self._descriptor is None or self._descriptor not in ready:
+            return b""
+        try:
+            data = os.read(self._descriptor, 4096)
+        except BlockingIOError:
+            return b""
+        except OSError as error:
+            raise PortError(f"{self.name} was lost: {error.strerror}") from None
+        if not data:
+            raise PortError(f"{self.name} was unplugged, or closed by the other end")
+        return data
+
+
+class SerialPort(Port):
+    """Set up once by pyserial and then used by descriptor: a pseudo-terminal refuses a second set-up."""
+
+    def __init__(self, path: str, line: LineSettings, rs485: bool = False) -> None:
+        super().__init__(path)
+        self._line, self._rs485 = line, rs485
+        self._serial = serial.Serial()
+
+    def open(self) -> None:
+        data_bits, parity, stop_bits = tuple(self._line.format)
+        self._serial = port = serial.Serial(
+            None, self._line.baud, int(data_bits), parity, int(stop_bits), timeout=0, exclusive=True
+        )
+        port.port = self.name
+        if self._rs485:
+            port.rs485_mode = serial.rs485.RS485Settings()
+        try:
+            port.open()
+        except (OSError, termios.error, ValueError) as error:
+            raise PortError(self._explain(error)) from None
+        self._descriptor = port.fileno()
+        with suppress(ValueError, OSError):  # only USB adapters batch bytes, and have this to turn off
+            port.set_low_latency_mode(True)
+        # pyserial's lock stops only programs that ask for it. A pseudo-terminal would keep this one after us.
+        with suppress(OSError):
+            if not os.ttyname(self._descriptor).startswith("/dev/pts/"):
+                fcntl.ioctl(self._descriptor, termios.TIOCEXCL)
+
+    def close(self) -> None:
+        self._descriptor = None
+        with suppress(OSError):
+            self._serial.close()
+
+    def _explain(self, error: Exception) -> str:
+        code = error.errno if isinstance(error, OSError) else None
+        if code == errno.ENOENT:
+            return f"{self.name} does not exist; is the adapter plugged in? `ls /dev/serial/by-id` lists them"
+        if code in (errno.EACCES, errno.EPERM):
+            return f"no permission to open {self.name}; add this user to the port's group, usually dialout"
+        if code in (errno.EAGAIN, errno.EBUSY):
+            return f"{self.name} is in use by another program, perhaps another drivebridge; stop that first"
+        if "RS485" in str(error):
+            return f"{self.name} has no kernel RS-485 mode; remove `rs485: true`"
+        if isinstance(error, termios.error | ValueError):
+            return (
+                f"{self.name} cannot do {self._line.baud} {self._line.format}; "
+                "a Raspberry Pi's mini-UART has no parity, so use its full UART or a USB adapter"
+            )
+        return f"{self.name} cannot be opened as a serial port: {error}"
+
+
+class TcpPort(Port):
+    can_hang = True
+
+    def __init__(self, url: str) -> None:
+        super().__init__(url)
+        self._socket: socket.socket | None = None
+
+    def open(self) -> None:
+        url = urlsplit(self.name)
+        try:
+            self._socket = socket.create_connection((url.hostname, url.port or 502), _CONNECT_TIMEOUT_S)
+            self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        except OSError as error:
+            self.close()
+            raise PortError(f"cannot connect to {self.name}: {error.strerror or error}") from None
+        self._socket.setblocking(False)
+        self._descriptor = self._socket.fileno()
+
+    def close(self) -> None:
+        if self._socket:
+            self._socket.close()
+        self._socket = self._descriptor = None
+
+
+def make_port(name: str, line: LineSettings, rs485: bool = False) -> Port:
+    return TcpPort(name) if "://" in name else SerialPort(name, line, rs485)

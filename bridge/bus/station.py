@@ -1,0 +1,127 @@
+"""One device on a bus: whether it is there, what it last said, and when that is worth telling."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from bridge.bus.polling import Poll, Polling
+from bridge.config import Bus, Device
+from bridge.control.controller import Controller
+from bridge.events import Availability, Dependencies, Emit, State, StoredWrite
+from bridge.mapping.model import Value
+from bridge.mapping.registers import Registers
+from bridge.protocol.replies import Answer, Cause, NoReply, Refusal, Reply
+from bridge.protocol.requests import Read, Request
+
+MISSES_BEFORE_OFFLINE = 3
+_HEARTBEAT_S = 9.0
+_CURES = {
+    Cause.SILENCE: "check its power, the wiring, and the unit, baud rate and format",
+    Cause.ECHO_ONLY: "check its power, the wiring, and the unit, baud rate and format",
+    Cause.GARBAGE: "check the baud rate, format and termination, and that no two devices share the unit",
+}
+
+
+def with_cure(failure: NoReply) -> str:
+    return f"{failure}; {_CURES[failure.cause]}" if failure.cause in _CURES else str(failure)
+
+
+class Station:
+    def __init__(self, device: Device, bus: Bus, emit: Emit, worn: Iterable[StoredWrite], now: float) -> None:
+        self.device, self._line, self._emit = device, bus.line, emit
+        self._registers = Registers(device.mapping)
+        self.polling = Polling(device, bus.cycle_s, self._registers, emit, now)
+        self.controller = Controller(device, self._registers, emit, worn)
+        self.online: bool | None = None
+        self.retired = False  # it only finishes its stops
+        self.held_until = 0.0  # a late reply could be taken for the next one until then
+        self.probed_at = now
+        self.blames_port = False  # it is offline through no fault of its own
+        self.probe = self.polling.probe(0)
+        self._probes = self._misses = self._requests = 0
+        self._errors: Counter[str] = Counter()
+        self._read_at = self._told_at = now
+        self._changed = False
+        self._told: dict[str, Value] | None = None
+        self._dependencies: list[Value] = []
+
+    def note_probe(self, now: float) -> None:
+        self.probed_at, self._probes = now, self._probes + 1
+        self.probe = self.polling.probe(self._probes)
+
+    def note_reply(self, request: Request, reply: Reply, now: float) -> None:
+        """For every exchange, whoever asked for it."""
+        self._requests += 1
+        if isinstance(reply, NoReply):
+            self._errors[reply.cause] += 1
+            self.blames_port = reply.cause is Cause.PORT
+            if self._line.protocol != "tcp" and not self.blames_port:
+                self.held_until = now + self._line.timeout_s + self._line.exchange_s(request)
+            return
+        if isinstance(reply, Refusal):
+            self._errors["refused"] += 1
+        if isinstance(reply, Answer | Refusal):
+            self._misses = 0
+            if not self.online:
+                self._come_online(now)
+        if isinstance(reply, Answer) and isinstance(request, Read):
+            self._read_at = now
+            self._changed |= self._registers.store(request.table, request.address, reply.words)
+
+    def note_poll(self, poll: Poll, reply: Reply, now: float) -> None:
+        self.polling.finish(poll, reply, now)
+        self._changed |= not isinstance(reply, Answer)
+        if isinstance(reply, NoReply):
+            self.polling.missed()
+            self._misses += 1
+            if self._misses >= MISSES_BEFORE_OFFLINE:
+                self.go_offline(reply, now)
+
+    def _come_online(self, now: float) -> None:
+        if self.online is False:
+            self.polling.start_afresh(now)
+            self.polling.begin_cycle(now, 0.0)
+        self.online, self._told, self._changed = True, None, True
+        self.controller.set_online(now)
+        if not self.retired:
+            self._emit(Availability(self.device.name, now, True))
+
+    def go_offline(self, cause: NoReply, now: float) -> None:
+        self.blames_port = cause.cause is Cause.PORT
+        if self.online is False:
+            return
+        self.online, self.probed_at = False, now
+        self.polling.missed()
+        self._registers.clear()
+        if not self.retired:
+            self._emit(Availability(self.device.name, now, False, with_cure(cause)))
+            self._emit(
+                State(self.device.name, now, {point.name: None for point in self.device.mapping.polled})
+            )
+        self.controller.set_offline(str(cause), now)
+
+    def tell_state(self, now: float) -> None:
+        """Not in the middle of a cycle's reads, so that a status word and its fault code agree."""
+        heartbeat = self._told is not None and now >= self._told_at + _HEARTBEAT_S
+        if (
+            not self.online
+            or self.retired
+            or not (heartbeat or (self._changed and not self.polling.this_cycle))
+        ):
+            return
+        self._changed = False
+        self._tell_dependencies()
+        values = {point.name: self._registers.value(point) for point in self.device.mapping.polled}
+        if heartbeat or values != self._told:
+            self._told, self._told_at = values, now
+            self._emit(State(self.device.name, self._read_at, values))
+
+    def _tell_dependencies(self) -> None:
+        mapping = self.device.mapping
+        values = [self._registers.value(point) for point in mapping.settings]
+        if values != self._dependencies and any(value is not None for value in values):
+            self._dependencies = values
+            self._emit(Dependencies(self.device.name, self._registers.copy()))
+
+    def figures(self) -> dict[str, Any]:
+        return {"online": bool(self.online), "requests": self._requests, "errors": dict(self._errors)}
