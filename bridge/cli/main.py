@@ -1,0 +1,47 @@
+"""The `drivebridge` command. Exit status: 0 done, 1 the device or broker said no, 2 bad input."""
+
+import argparse
+import importlib
+import os
+import sys
+
+from bridge import __version__
+from bridge.files.mistakes import BadInput
+
+# Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`. Only the one that
+# is asked for is imported, so the daemon does not carry the others in memory.
+SUBCOMMANDS = {
+    "run": "run the bridge",
+    "demo": "try it out, with five simulated devices and a broker of its own",
+    "check": "check a site file, and show its reads and bus load",
+    "simulate": "serve a site's devices on pseudo-terminals",
+    "mappings": "list the shipped mappings, or show one",
+}
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    parser = argparse.ArgumentParser(
+        prog="drivebridge", description="Bridges RS-485 Modbus drives and controllers to MQTT."
+    )
+    parser.add_argument("--version", action="version", version=f"drivebridge {__version__}")
+    subparsers = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in SUBCOMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if argv[:1] == [name]:
+            module = importlib.import_module(f"bridge.cli.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    arguments = parser.parse_args(argv or ["--help"])
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except BadInput as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:  # as in `drivebridge mappings acd320 | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    return status

@@ -1,0 +1,29 @@
+"""`drivebridge run SITE`: the daemon."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from bridge import logs
+from bridge.daemon import Daemon
+from bridge.site import load_site
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("site", type=Path, metavar="SITE", help="the site file")
+    parser.add_argument(
+        "--log-format",
+        choices=logs.FORMATS,
+        default="auto",
+        help="auto is console on a terminal, and logfmt (one event a line) elsewhere",
+    )
+    parser.add_argument("--log-level", choices=logs.LEVELS, default="info")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    site = load_site(arguments.site)
+    writer = logs.start_logging(sys.stderr, arguments.log_format, arguments.log_level)
+    try:
+        return Daemon(site).run()
+    finally:
+        writer.close()

@@ -1,0 +1,60 @@
+"""Turns a device's states into fault events."""
+
+import uuid
+from collections import deque
+
+from bridge.events import Fault, State
+from bridge.mapping.model import Value
+
+BEFORE_S = 5.0
+_MAX_BEFORE = 1000
+_NO_FAULT = (0, "none", None)
+
+Present = tuple[Value, Value]  # a fault's code and label
+
+
+class FaultWatch:
+    def __init__(self, present: Present | None = None) -> None:
+        self._present = present
+        self._recent: deque[State] = deque(maxlen=_MAX_BEFORE)
+
+    def see(self, state: State) -> list[Fault]:
+        # The newest always stays: it is what held until now, however long ago it was told.
+        while len(self._recent) > 1 and self._recent[0].at < state.at - BEFORE_S:
+            self._recent.popleft()
+        faults = self._compare(state)
+        self._recent.append(state)
+        return faults
+
+    def _compare(self, state: State) -> list[Fault]:
+        values, earlier = state.values, self._present
+        faulted = _is_faulted(values)
+        if faulted is None or (not faulted and earlier is None):
+            return []
+        found = (values.get("fault_code"), values.get("fault"))
+        if faulted and earlier is not None and (_same(found, earlier) or not _is_named(found)):
+            return []
+        self._present = found if faulted else None
+        faults = []
+        # A fault that only now gets its code has not gone away.
+        if earlier is not None and (not faulted or _is_named(earlier)):
+            faults.append(Fault(state.device, state.at, str(uuid.uuid4()), False, *earlier))
+        if faulted:
+            faults.append(Fault(state.device, state.at, str(uuid.uuid4()), True, *found, tuple(self._recent)))
+        return faults
+
+
+def _is_faulted(values: dict[str, Value]) -> bool | None:
+    for name in ("faulted", "fault_code", "fault"):
+        if name in values:
+            return None if values[name] is None else values[name] not in _NO_FAULT
+    return None
+
+
+def _is_named(fault: Present) -> bool:
+    return any(part not in _NO_FAULT for part in fault)
+
+
+def _same(one: Present, other: Present) -> bool:
+    """By code where there is one, because a mapping's labels may be reworded."""
+    return one == other or (one[0] is not None and one[0] == other[0])

@@ -1,0 +1,252 @@
+"""A broker connection that keeps coming back, on a thread of its own.
+
+Each attempt gets a new paho client, so nothing queued for an old connection can overwrite what is
+published on a new one. Nothing is queued while the broker is away: callers tell it again.
+"""
+
+import os
+import select
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+
+from bridge.logs import log
+from bridge.mqtt.login import Login
+
+_RETRY_S = (0.25, 0.5, 1.0, 2.0, 4.0)
+_SHORT_LIVED_S = 10.0
+_POLL_S = 0.25
+
+Post = Callable[[Callable[[], None]], None]  # runs a function on the main thread
+
+
+@dataclass(frozen=True)
+class Message:
+    topic: str
+    payload: str | bytes
+    qos: int = 0
+    retain: bool = False
+
+
+class Listener(Protocol):
+    subscriptions: list[str]
+
+    def will(self) -> Message:
+        """Asked once for each CONNECT, on the connection's thread."""
+
+    def received(self, topic: str, payload: bytes, retained: bool) -> None:
+        """On the connection's thread, so that a stop does not wait for the main one."""
+
+    def connected(self) -> None:
+        """On the main thread, once the subscriptions stand."""
+
+    def disconnected(self) -> None:
+        """On the main thread."""
+
+
+class Connection:
+    def __init__(self, login: Login, client_id: str, listener: Listener, post: Post) -> None:
+        self._login, self._client_id, self._listener, self._post = login, client_id, listener, post
+        self._lock = threading.RLock()  # paho is driven from two threads, one at a time
+        self._client: Client | None = None  # as the main thread knows it
+        self._on_ack: dict[tuple[Client, int], Callable[[], None]] = {}
+        self._wake = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
+        self._closing = threading.Event()
+        self._trouble: str | None = None
+        self._logged: set[str] = set()
+        self._up_since: float | None = None
+        self.progress_at: float | None = None  # None while connecting, which a name server can make slow
+        self._thread = threading.Thread(target=self._run, name=f"mqtt {client_id}", daemon=True)
+
+    def __del__(self) -> None:
+        os.close(self._wake)
+
+    # On the main thread
+
+    def start(self) -> None:
+        self._thread.start()
+
+    @property
+    def is_up(self) -> bool:
+        return self._client is not None
+
+    @property
+    def has_room(self) -> bool:
+        """False also while the broker is not reading: paho would queue without bound."""
+        return self._client is not None and not self._client.want_write()
+
+    def publish(self, message: Message, on_ack: Callable[[], None] | None = None) -> None:
+        """`on_ack` runs on the main thread, if the broker accepts this QoS 1 message."""
+        if (client := self._client) is None:
+            return
+        with self._lock:
+            if client.socket() is None:
+                return
+            sent = client.publish(message.topic, message.payload, message.qos, message.retain)
+            if message.qos:
+                self._on_ack[client, sent.mid] = on_ack or _nothing
+            if client.want_write() or client.socket() is None:
+                os.eventfd_write(self._wake, 1)
+
+    def close(self, by: float) -> None:
+        """Disconnects once all is acknowledged. If that takes too long, the broker sends the will."""
+        self._closing.set()
+        os.eventfd_write(self._wake, 1)
+        if self._client is not None:
+            self._thread.join(max(0.0, by - time.monotonic()))
+        self._client = None
+
+    def _set_client(self, client: Client | None) -> None:
+        if not self._closing.is_set():
+            self._client = client
+            self._listener.connected() if client else self._listener.disconnected()
+
+    # On the connection's thread
+
+    def _run(self) -> None:
+        failures = short_lives = 0
+        while not self._closing.is_set():
+            began = time.monotonic()
+            self._attempt()
+            if self._closing.is_set():
+                return
+            if self._up_since is None:
+                self._log_once(f"cannot connect to the broker: {self._trouble}")
+            else:
+                self._post(partial(self._set_client, None))
+                short_lives = short_lives + 1 if time.monotonic() - self._up_since < _SHORT_LIVED_S else 0
+                failures, began = short_lives, time.monotonic()
+                self._report_loss(short_lives)
+            self._closing.wait(began + _RETRY_S[min(failures, len(_RETRY_S) - 1)] - time.monotonic())
+            failures += 1
+
+    def _report_loss(self, short_lives: int) -> None:
+        self._logged.clear()
+        taken_over = short_lives >= 2 or "taken over" in str(self._trouble)
+        hint = {"likely_cause": "another bridge has the same base_topic, and so the same client id"}
+        details = hint | {"client_id": self._client_id} if taken_over else {}
+        log.warning("lost the broker", broker=self._login.address, reason=self._trouble, **details)
+
+    def _attempt(self) -> None:
+        self._up_since = self._trouble = self.progress_at = None
+        client = self._login.new_client(self._client_id)
+        will = self._listener.will()
+        client.will_set(will.topic, will.payload, will.qos, will.retain)
+        client.on_socket_open = _send_at_once
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_message, client.on_publish = self._on_message, self._on_publish
+        client.on_disconnect = self._on_disconnect
+        try:
+            self._login.connect(client)
+            self._serve(client)
+        except ssl.SSLCertVerificationError as error:
+            self._trouble = (
+                f"its certificate is not trusted ({error.verify_message}); see `ca_file` and `url`"
+            )
+        except ssl.SSLError as error:
+            self._trouble = f"TLS failed ({error.reason}); see `cert_file`, and whether the port speaks TLS"
+        except OSError as error:
+            self._trouble = str(error.strerror or error)
+        finally:
+            with self._lock, suppress(OSError):
+                self._on_ack.clear()
+                if connection := client.socket():
+                    connection.close()
+            self.progress_at = None
+
+    def _serve(self, client: Client) -> None:
+        while (connection := client.socket()) is not None:
+            self.progress_at = time.monotonic()
+            with self._lock:
+                # TLS and WebSocket may hold data that the socket no longer shows.
+                buffered = (
+                    hasattr(connection, "pending") and client.socket() is not None and connection.pending()
+                )
+                watched: list[Any] = [connection, self._wake]
+                writing = [connection] if client.want_write() else []
+            try:
+                readable = select.select(watched, writing, (), 0 if buffered else _POLL_S)[0]
+            except (ValueError, OSError):
+                return  # a failed publish has closed it
+            with self._lock:
+                if self._wake in readable:
+                    os.eventfd_read(self._wake)
+                if buffered or connection in readable:
+                    client.loop_read()
+                if self._closing.is_set() and not self._on_ack and client.is_connected():
+                    client.disconnect()
+                if client.want_write():
+                    client.loop_write()
+                client.loop_misc()
+
+    def _on_connect(self, client: Client, _: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
+        if not reason.is_failure:
+            client.subscribe([(topic, 1) for topic in self._listener.subscriptions])
+        elif reason in ("Bad user name or password", "Not authorized"):
+            self._trouble = f"it refused the login ({reason}); check the username and password"
+        else:
+            self._trouble = f"it refused the connection ({reason})"
+
+    def _on_subscribe(
+        self, client: Client, _: Any, _mid: int, reasons: list[ReasonCode], _properties: Any
+    ) -> None:
+        for topic, reason in zip(self._listener.subscriptions, reasons, strict=False):
+            if reason.is_failure:
+                log.error(
+                    "the broker denied a subscription, so nothing on it arrives; check its ACL", topic=topic
+                )
+        log.info("connected to the broker", broker=self._login.address, client_id=self._client_id)
+        self._up_since = time.monotonic()
+        self._post(partial(self._set_client, client))
+
+    def _on_message(self, _client: Client, _: Any, message: MQTTMessage) -> None:
+        try:
+            topic = message.topic
+        except UnicodeDecodeError:
+            return
+        self._listener.received(topic, bytes(message.payload), bool(message.retain))
+
+    def _on_publish(self, client: Client, _: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
+        on_ack = self._on_ack.pop((client, mid), _nothing)
+        if reason.is_failure:
+            self._log_once(f"the broker refused a message ({reason}); check its ACL")
+        elif on_ack is not _nothing:
+            self._post(on_ack)
+
+    def _on_disconnect(
+        self, _client: Client, _: Any, _flags: Any, reason: ReasonCode, _properties: Any
+    ) -> None:
+        if reason == "Keep alive timeout":
+            self._trouble = self._trouble or "it stopped answering"
+        elif reason != "Unspecified error":
+            self._trouble = self._trouble or str(reason)
+        elif self._up_since is None:
+            self._trouble = (
+                self._trouble or "it closed the connection; does it want TLS, or a client certificate?"
+            )
+        else:
+            self._trouble = "the connection was closed"
+
+    def _log_once(self, message: str) -> None:
+        if message not in self._logged:
+            self._logged.add(message)
+            log.error(message, broker=self._login.address)
+
+
+def _nothing() -> None:
+    pass
+
+
+def _send_at_once(_client: Client, _: Any, connection: Any) -> None:
+    """Nagle's algorithm would hold a publish back for tens of milliseconds."""
+    with socket.socket(fileno=os.dup(connection.fileno())) as plain:  # paho's may be wrapped for WebSocket
+        plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -1,0 +1,49 @@
+"""From a command topic to the bus that serves its device."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from bridge.control.instruction import Instruction, Verb
+from bridge.control.payload import read_payload
+from bridge.logs import log
+
+Submit = Callable[[Instruction], None]
+
+
+class CommandTopics:
+    def __init__(self, base_topic: str, device_names: Callable[[], Iterable[str]], submit: Submit) -> None:
+        self._prefix, self._device_names, self._submit = f"{base_topic}/", device_names, submit
+        self.subscriptions = [f"{base_topic}/+/{tail}" for tail in ("set", "set/+", "get/+")]
+
+    def received(self, topic: str, payload: bytes, retained: bool) -> None:
+        now = time.monotonic()
+        match topic.removeprefix(self._prefix).split("/"):
+            case [device, "set"]:
+                blank = Instruction(device, Verb.SET, "set", now, "mqtt")
+            case [device, "set", "command"]:
+                blank = Instruction(device, Verb.COMMAND, "command", now, "mqtt")
+            case [device, "set", point]:
+                blank = Instruction(device, Verb.WRITE, point, now, "mqtt")
+            case [device, "get", point]:
+                blank = Instruction(device, Verb.GET, point, now, "mqtt")
+            case _:
+                return
+        if retained:
+            log.warning(
+                "ignored a retained command; clear it by publishing an empty retained message", topic=topic
+            )
+        elif not payload and blank.verb is not Verb.GET:
+            log.info("ignored an empty command", topic=topic)
+        elif blank.device == "bridge" and blank.verb is Verb.COMMAND:
+            self._to_every_device(read_payload(blank, payload, time.time()))
+        else:
+            self._submit(read_payload(blank, payload, time.time()))
+
+    def _to_every_device(self, instruction: Instruction) -> None:
+        if instruction.name.strip().casefold() == "stop":
+            for name in self._device_names():
+                self._submit(replace(instruction, device=name))
+        else:
+            problem = instruction.problem or "only `stop` can be sent to every device"
+            self._submit(replace(instruction, problem=problem))

@@ -1,0 +1,69 @@
+import signal
+import textwrap
+import threading
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("tests.rig", "tests.plant")
+
+from bridge.sim.line import Line  # noqa: E402
+from bridge.sim.serve import PtyServer  # noqa: E402
+from tests.plant import Bridge, Broker, Observer, wait_until  # noqa: E402
+from tests.rig import Rig  # noqa: E402
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_thread_outlives_its_test():
+    before = set(threading.enumerate())
+    yield
+    wait_until(
+        lambda: set(threading.enumerate()) <= before, lambda: f"to end: {threading.enumerate()}", within=5
+    )
+
+
+@pytest.fixture
+def make_rig(tmp_path):
+    return lambda *arguments, **options: Rig(tmp_path, *arguments, **options)
+
+
+class Plant:
+    """Starts real parts for a test, and ends them after it."""
+
+    def __init__(self, folder, stack):
+        self.folder, self.stack = folder, stack
+
+    def broker(self, settings="allow_anonymous true", start=True):
+        broker = Broker(self.folder, settings)
+        self.stack.callback(broker.stop)
+        return broker.start() if start else broker
+
+    def observer(self, broker, **options):
+        observer = Observer(broker.port, **options)
+        self.stack.callback(observer.close)
+        return observer
+
+    def serial_line(self, devices, name="port", **settings):
+        return self.stack.enter_context(PtyServer(Line(devices, **settings), self.folder / name))
+
+    def site(self, text, name="site.yaml"):
+        (self.folder / name).write_text(textwrap.dedent(text))
+        return self.folder / name
+
+    def bridge(self, site_text, *arguments, name="site.yaml", **options):
+        bridge = Bridge(self.site(site_text, name), *arguments, **options).start()
+        self.stack.callback(lambda: print(bridge.log))
+        self.stack.callback(lambda: bridge.stop(signal.SIGKILL))
+        return bridge
+
+
+@pytest.fixture
+def plant(tmp_path):
+    with ExitStack() as stack:
+        yield Plant(tmp_path, stack)
