@@ -1,0 +1,33 @@
+# Each target does its own set-up on a fresh Debian machine.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+# apt_install,<test that it is there>,<packages>
+apt_install = $(1) >/dev/null 2>&1 || scripts/apt-install $(2)
+
+.PHONY: demo test lint
+
+demo: $(VENV)/demo.done
+	@$(BIN)/drivebridge demo $(ARGS)
+
+test: lint
+	@$(call apt_install,PATH="$$PATH:/usr/sbin" command -v mosquitto,mosquitto)
+	@$(call apt_install,command -v mbpoll,mbpoll)
+	@$(call apt_install,command -v openssl,openssl)
+	@$(call apt_install,command -v git,git)
+	$(BIN)/pytest -q -n 6 --dist worksteal $(ARGS)
+
+lint: $(VENV)/test.done
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+$(BIN)/pip:
+	@$(call apt_install,$(PYTHON) -c 'import ensurepip',python3-venv)
+	$(PYTHON) -m venv $(VENV)
+
+# One stamp for each of the extras in pyproject.toml.
+$(VENV)/%.done: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,74 @@
+"""The package works away from the checkout, with only what it declares and ships."""
+
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from bridge.sim.families import create
+
+ROOT = Path(__file__).parents[2]
+UV = [sys.executable, "-m", "uv", "--quiet"]
+
+
+def run(*command, cwd):
+    subprocess.run([str(part) for part in command], cwd=cwd, check=True)
+
+
+def copy_of_the_project(folder):
+    folder.mkdir()
+    for name in ("pyproject.toml", "README.md", "LICENSE"):
+        shutil.copy(ROOT / name, folder)
+    for name in ("bridge", "mappings", "systemd"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
+    return folder
+
+
+def as_wheel(source):
+    run(*UV, "build", "--wheel", "--python", sys.executable, "--out-dir", source.parent, cwd=source)
+    [wheel] = source.parent.glob("*.whl")
+    assert "bridge/shipped/systemd/drivebridge.service" in zipfile.ZipFile(wheel).namelist()
+    return wheel
+
+
+def as_git_url(source):
+    run("git", "init", "--quiet", cwd=source)
+    run("git", "add", ".", cwd=source)
+    run(
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.org",
+        "commit",
+        "-qm",
+        "Copy",
+        cwd=source,
+    )
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("packed", [as_wheel, as_git_url])
+def test_an_installed_bridge_runs_a_site(plant, tmp_path, packed):
+    source = copy_of_the_project(tmp_path / "source")
+    run(*UV, "venv", "--python", sys.executable, "env", cwd=tmp_path)
+    run(*UV, "pip", "install", "--python", "env/bin/python", packed(source), cwd=tmp_path)
+    shutil.rmtree(source)
+    broker, drive = plant.broker(), create("sy2000", 1, {"max_frequency": 50})
+    line, mqtt = plant.serial_line([drive]), plant.observer(broker)
+
+    plant.bridge(
+        f"""
+        mqtt: {{url: "{broker.url}", base_topic: plant}}
+        buses: {{line: {{port: {line.path}, timeout: 1s}}}}
+        devices: {{fan: {{unit: 1, mapping: sy2000, access: control, options: {{max_frequency: 50}}}}}}
+        """,
+        program=[tmp_path / "env/bin/drivebridge"],
+    )
+
+    mqtt.wait_for("plant/fan/state", {"running": False})
+    assert mqtt.ask("plant/fan/set/command", "run_forward")["status"] == "ok"
+    mqtt.wait_for("plant/fan/state", {"running": True})
