@@ -181,7 +181,7 @@ class Rig:
 
     def trace(self, since=0.0, until=float("inf")):
         """The bus as text, in milliseconds from `since`."""
-        lines = [(e.at, str(e)) for e in self.exchanges] + self.inputs
+        lines = self.inputs + [(e.at, str(e)) for e in self.exchanges]
         shown = sorted((line for line in lines if since <= line[0] < until), key=lambda line: line[0])
         return "\n".join(f"{(at - since) * 1000:7.1f}  {text}" for at, text in shown)
 

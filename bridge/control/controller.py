@@ -98,7 +98,6 @@ class Controller:
         elif task.kind is Kind.JOG and queue.jobs and queue.jobs[-1].task.content == task.content:
             queue.jobs[-1].followers.append(task)
         elif may_merge and (older := queue.replace_older_value(job)):
-            job.number = older.number
             self._end(older, Outcome(Status.SUPERSEDED, "a newer value took its place"), now)
         elif queue.full:
             self._end(job, _rejected(f"the queue is full: {MAX_WAITING} commands are waiting"), now)

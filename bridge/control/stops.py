@@ -72,7 +72,8 @@ class Stops:
 
     def is_jog_repeat(self, task: Task) -> bool:
         jog = self.jog
-        return jog is not None and jog.stop_at is not None and jog.job.task.content == task.content
+        in_time = jog is not None and jog.stop_at is not None and task.instruction.received <= jog.stop_at
+        return jog is not None and in_time and jog.job.task.content == task.content
 
 
 def _in_sequence(job: Job) -> bool:
