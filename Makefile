@@ -12,6 +12,7 @@ demo: $(VENV)/demo.done
 
 test: lint
 	@$(call apt_install,PATH="$$PATH:/usr/sbin" command -v mosquitto,mosquitto)
+	@$(call apt_install,command -v mosquitto_pub,mosquitto-clients)
 	@$(call apt_install,command -v mbpoll,mbpoll)
 	@$(call apt_install,command -v openssl,openssl)
 	@$(call apt_install,command -v git,git)

@@ -15,6 +15,18 @@ def plain_number(number: Decimal) -> int | float:
     return int(number) if number == int(number) and abs(number) < 2**64 else float(number)
 
 
+def value_type(point: Point) -> str:
+    if point.on_off:
+        return "boolean"
+    if point.labels:
+        return "label"
+    return "number" if point.numeric else "string"
+
+
+def spell_poll(point: Point) -> str:
+    return f"{spell(point.poll)}s" if isinstance(point.poll, float) else str(point.poll)
+
+
 def known_unit(point: Point, settings: Registers) -> str | None:
     with suppress(Unknown):
         return settings.unit(point)
@@ -50,16 +62,10 @@ def describe_device(device: Device, settings: Registers) -> dict[str, Any]:
 
 def describe_point(device: Device, point: Point, settings: Registers) -> dict[str, Any]:
     described = {
-        "type": "number"
-        if point.numeric
-        else "boolean"
-        if point.on_off
-        else "label"
-        if point.labels
-        else "string",
+        "type": value_type(point),
         "access": point.access,
         "writable": point.writable and device.access.grants(point.access),
-        "poll": f"{spell(point.poll)}s" if isinstance(point.poll, float) else point.poll,
+        "poll": spell_poll(point),
         "code": point.code,
         "labels": list(dict.fromkeys(point.labels.values())) or None,
         "stored": point.stored or None,

@@ -10,6 +10,7 @@ import structlog
 from structlog.typing import EventDict, Processor
 
 from bridge.events import Availability, Event, Fault, Notice, Result, Status
+from bridge.files.mistakes import printable
 from bridge.state import Output
 
 FORMATS = ("auto", "console", "logfmt", "json")
@@ -51,11 +52,7 @@ class LogWriter:
 
 
 def _keep_text_harmless(_logger: object, _method: str, event: EventDict) -> EventDict:
-    """Nobody's payload may forge a line, or steer a terminal."""
-    for key, value in event.items():
-        if isinstance(value, str):
-            event[key] = "".join(c if c.isprintable() else repr(c)[1:-1] for c in value)
-    return event
+    return {key: printable(value) if isinstance(value, str) else value for key, value in event.items()}
 
 
 def start_logging(stream: TextIO, log_format: str = "auto", level: str = "info") -> LogWriter:

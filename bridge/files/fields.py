@@ -37,8 +37,13 @@ class Section(BaseModel):
             return {}
         if not isinstance(data, dict):
             return data
-        known = tuple(field.alias or name for name, field in cls.model_fields.items())
-        return {key: value if key in known else _UnknownKey(known) for key, value in data.items()}
+        known = {field.alias or name: field for name, field in cls.model_fields.items()}
+        return {
+            key: value if key in known else _UnknownKey(tuple(known))
+            for key, value in data.items()
+            # `limits:` with every line under it commented out
+            if not (value is None and key in known and known[key].default_factory)
+        }
 
 
 def explain(error: ErrorDetails) -> str:

@@ -71,7 +71,3 @@ class Family:
 def _one_register_a_frame(mapping: Mapping) -> Mapping:
     dialect = replace(mapping.dialect, answers_writes=False)
     return replace(mapping, max_read=1, max_write=1, ranges=(), dialect=dialect)
-
-
-def load_mapping(name_or_path: str, folder: Path, options: dict[str, str]) -> Mapping:
-    return Family(find_mapping(name_or_path, folder)).mapping(options)

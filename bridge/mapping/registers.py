@@ -1,5 +1,6 @@
 """The words last read from one device, and the values that they stand for."""
 
+import math
 from decimal import Decimal
 
 from bridge.mapping import words as codec
@@ -38,7 +39,8 @@ def present(point: Point, raw: codec.Raw, scale: Decimal, offset: Decimal) -> Va
         number = abs(number)
     if isinstance(raw, int) and scale == int(scale) and offset == int(offset):
         return int(number)
-    return float(number) + 0.0  # adding zero turns -0.0 into 0.0
+    shown = float(number) + 0.0  # adding zero turns -0.0 into 0.0
+    return shown if math.isfinite(shown) else None
 
 
 class Registers:

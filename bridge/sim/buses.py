@@ -1,0 +1,18 @@
+"""The simulated line for a bus of a site file."""
+
+from bridge.config import Bus, Device
+from bridge.sim import device as simulated
+from bridge.sim.families import FAMILIES, create
+from bridge.sim.line import Line
+from bridge.sim.mapped import MappedDevice
+
+
+def simulate_device(device: Device) -> simulated.Device:
+    family = device.mapping_name.lower()
+    if family in FAMILIES:
+        return create(family, device.unit, device.options)
+    return MappedDevice(device.unit, device.mapping)
+
+
+def simulate_bus(bus: Bus) -> Line:
+    return Line(map(simulate_device, bus.devices), bus.line.baud, bus.line.format, bus.line.protocol)

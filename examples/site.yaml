@@ -1,0 +1,29 @@
+# A drivebridge site. After a change: drivebridge check <this file>
+mqtt:
+  url: mqtt://localhost:1883        # or mqtts://, ws://, wss://
+  base_topic: plant                 # different for every bridge on the broker
+  # username: drivebridge
+
+state_dir: /var/lib/drivebridge
+
+buses:
+  line1:
+    port: /dev/ttyUSB0              # better: the adapter's own name under /dev/serial/by-id/
+    baud: 9600
+    format: 8N1
+    timeout: 200ms
+    cycle: 500ms
+
+devices:
+  pump:
+    unit: 1
+    mapping: acd320                 # `drivebridge mappings` lists them; or a file beside this one
+    access: read                    # `control` lets MQTT start the motor; `configure` adds parameters
+    limits:
+      frequency_setpoint: {min: 20, max: 45.5}
+    # on_broker_loss: {after: 10s, command: stop}
+    # on_exit: {command: stop}
+  fan:
+    unit: 2
+    mapping: sy2000
+    options: {max_frequency: 50}
