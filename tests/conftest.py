@@ -1,4 +1,5 @@
 import signal
+import subprocess
 import textwrap
 import threading
 from contextlib import ExitStack
@@ -10,7 +11,7 @@ pytest.register_assert_rewrite("tests.rig", "tests.plant")
 
 from bridge.sim.line import Line  # noqa: E402
 from bridge.sim.serve import PtyServer  # noqa: E402
-from tests.plant import Bridge, Broker, Observer, wait_until  # noqa: E402
+from tests.plant import DRIVEBRIDGE, Bridge, Broker, Observer, wait_until  # noqa: E402
 from tests.rig import Rig  # noqa: E402
 
 settings.register_profile(
@@ -51,6 +52,29 @@ class Plant:
 
     def serial_line(self, devices, name="port", **settings):
         return self.stack.enter_context(PtyServer(Line(devices, **settings), self.folder / name))
+
+    def run(self, devices, sims, bus="", site="", mqtt="", line=None, broker=None):
+        """A whole plant with one serial line, once the bridge is online. Its parts become attributes."""
+        self.mosquitto = broker or self.broker()
+        self.port, self.mqtt = self.serial_line(sims, **(line or {})), self.observer(self.mosquitto)
+        self.site_text = (
+            f'mqtt: {{url: "{self.mosquitto.url}", base_topic: plant, {mqtt}}}\n'
+            # A long timeout, because a busy test machine may hold the simulator up.
+            f"buses: {{line: {{port: {self.port.path}, timeout: 1s, {bus}}}}}\n"
+            f"{textwrap.dedent(site)}\ndevices:\n{textwrap.indent(textwrap.dedent(devices), '  ')}\n"
+        )
+        self.daemon = self.bridge(self.site_text)
+        self.mqtt.wait_for("plant/bridge/status", "online")
+        return self.mqtt
+
+    def background(self, *arguments):
+        """Starts a subcommand. Returns its process, and a function that gives its output so far."""
+        path = self.folder / f"{arguments[0]}.out"
+        with path.open("w") as output:
+            process = subprocess.Popen([*DRIVEBRIDGE, *arguments], stdout=output, stderr=output)
+        self.stack.callback(process.wait)
+        self.stack.callback(process.terminate)
+        return process, path.read_text
 
     def site(self, text, name="site.yaml"):
         (self.folder / name).write_text(textwrap.dedent(text))

@@ -13,7 +13,7 @@ from bridge.control.instruction import Instruction, Verb
 from bridge.control.payload import read_payload
 from bridge.events import Availability, Notice, Result, State
 from bridge.protocol.requests import Write
-from bridge.sim.families import create
+from bridge.sim.buses import simulate_device
 from bridge.sim.line import Line
 from bridge.site import load_site
 
@@ -70,7 +70,7 @@ class Exchange:
 class Rig:
     """One bus. `devices` and `bus` are YAML as in a site file; `files` are mappings to put beside it.
 
-    Each shipped mapping gets its simulated device; `sims` gives the others, by device name.
+    Each device is simulated as by `drivebridge simulate`, unless `sims` gives another by its name.
     """
 
     def __init__(self, folder, devices, bus="", files=None, sims=None, worn=()):
@@ -79,8 +79,7 @@ class Rig:
         self.site_path, self._bus_keys = folder / "site.yaml", bus
         self.bus = self.load(devices)
         self.sims = {
-            device.name: (sims or {}).get(device.name)
-            or create(device.mapping_name, device.unit, device.options)
+            device.name: (sims or {}).get(device.name) or simulate_device(device)
             for device in self.bus.devices
         }
         settings = self.bus.line

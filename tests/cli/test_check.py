@@ -1,0 +1,86 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from bridge.bus.load import predicted_load
+from bridge.events import BusStats
+from tests.plant import drivebridge
+
+EXAMPLE = Path(__file__).parents[2] / "examples/site.yaml"
+
+
+def test_check_shows_the_reads_and_the_load():
+    done = drivebridge("check", EXAMPLE)
+
+    assert done.returncode == 0
+    assert "2100H x7" in done.stdout and "Predicted load 30%" in done.stdout
+
+
+def test_check_tells_all_that_it_understood_but_the_password(plant):
+    text = EXAMPLE.read_text().replace("# username: drivebridge", "username: me\n  password: hunter2")
+
+    done = drivebridge("check", plant.site(text), "--json")
+
+    assert json.loads(done.stdout)["devices"]["pump"]["limits"] == {
+        "frequency_setpoint": {"min": 20, "max": 45.5}
+    }
+    assert "hunter2" not in done.stdout
+
+
+def test_a_cycle_that_is_too_short_is_a_warning(plant):
+    done = drivebridge("check", plant.site(EXAMPLE.read_text().replace("cycle: 500ms", "cycle: 50ms")))
+
+    assert done.returncode == 0 and "back to back" in done.stdout
+
+
+@pytest.mark.parametrize("command", ["check", "run", "simulate"])
+def test_a_bad_site_is_status_2_with_no_traceback(plant, command):
+    path = plant.site(EXAMPLE.read_text().replace("baud:", "buad:"))
+
+    done = drivebridge(command, path)
+
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert done.stderr.startswith(f"{path}:") and "did you mean 'baud'" in done.stderr
+
+
+def test_mistakes_are_json_too(tmp_path):
+    done = drivebridge("check", tmp_path / "absent.yaml", "--json")
+
+    assert done.returncode == 2
+    assert "cannot be read" in json.loads(done.stdout)["mistakes"][0]["message"]
+
+
+@pytest.mark.parametrize("bus", ["baud: 9600, cycle: 1s", "baud: 115200, cycle: 200ms"])
+def test_the_predicted_load_is_the_load_on_the_simulated_line(make_rig, bus):
+    rig = make_rig(
+        """
+        pump: {unit: 1, mapping: acd320}
+        belt: {unit: 2, mapping: p15-vfd, options: {max_frequency: 50}}
+        oven: {unit: 3, mapping: zc4000}
+        """,
+        f"format: 8E1, {bus}",
+    )
+
+    rig.run(66)
+
+    loads = [stats.figures["load"] for stats in rig.told(BusStats)[1:]]
+    assert predicted_load(rig.bus) == pytest.approx(sum(loads) / len(loads), rel=0.1)
+
+
+def test_mappings_lists_the_shipped_ones_and_shows_one():
+    listed, shown = drivebridge("mappings").stdout, drivebridge("mappings", "acd320").stdout
+
+    assert all(name in listed for name in ("acd320", "sy2000", "p15-vfd", "zc4000", "pa-stepper"))
+    assert all(text in shown for text in ("F0.08", "coast_stop", "Set F0.01 = 2", "Never tried on hardware"))
+    assert "did you mean 'acd320'" in drivebridge("mappings", "acd").stderr
+
+
+def test_a_mappings_text_is_shown_as_text(plant):
+    path = plant.site(
+        'model: "[bold]X"\npoints: {a: {address: 0, description: "[/red] \\e[2J"}}', "mine.yaml"
+    )
+
+    shown = drivebridge("mappings", path).stdout
+
+    assert "[bold]X" in shown and "[/red] \\x1b[2J" in shown

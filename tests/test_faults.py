@@ -1,0 +1,42 @@
+from bridge.events import State
+from bridge.faults import FaultWatch
+
+
+def state(at, code, faulted=None):
+    faulted = None if code is None else bool(code) if faulted is None else faulted
+    return State(
+        "pump", at, {"faulted": faulted, "fault_code": code, "fault": f"f{code}" if code else "none"}
+    )
+
+
+def events(codes, present=None):
+    watch = FaultWatch(present)
+    faults = [fault for at, code in enumerate(codes) for fault in watch.see(state(at, code))]
+    assert len({fault.id for fault in faults}) == len(faults)
+    return [("raised" if fault.raised else "cleared", fault.code) for fault in faults]
+
+
+def test_a_fault_is_raised_once_and_cleared_once():
+    assert events([0, 2, 2, 0, 0]) == [("raised", 2), ("cleared", 2)]
+
+
+def test_one_fault_that_gives_way_to_another_is_cleared_first():
+    assert events([2, 3]) == [("raised", 2), ("cleared", 2), ("raised", 3)]
+
+
+def test_going_offline_neither_clears_a_fault_nor_raises_it_anew():
+    assert events([2, None, 2]) == [("raised", 2)]
+
+
+def test_a_fault_from_before_a_restart_is_only_cleared():
+    assert events([2, 0], present=(2, "f2")) == [("cleared", 2)]
+
+
+def test_a_raised_fault_brings_the_states_of_the_five_seconds_before():
+    watch = FaultWatch()
+    for at in range(10):
+        watch.see(state(at, 0))
+
+    [fault] = watch.see(state(10, 4))
+
+    assert [earlier.at for earlier in fault.before] == [5, 6, 7, 8, 9]
