@@ -20,6 +20,14 @@ from bridge.site import load_site
 WALL_AT_START = 1_900_000_000.0  # 2030-03-17T17:46:40Z
 
 
+def drives(names, keys=""):
+    """Site-file lines for drives that take one read a cycle, at units 1, 2, 3 and so on."""
+    usual = "mapping: sy2000, access: control, options: {max_frequency: 50}"
+    return "\n".join(
+        f"{name}: {{unit: {unit}, {usual}, {keys}}}" for unit, name in enumerate(names.split(), 1)
+    )
+
+
 class VirtualPort(Port):
     def __init__(self, rig):
         super().__init__("virtual")
@@ -177,6 +185,10 @@ class Rig:
 
     def writes(self, since=0.0):
         return [str(e) for e in self.exchanges if e.at >= since and isinstance(e.request, Write)]
+
+    def times(self, what, since=0.0):
+        """When this request went, as a trace spells it; or any request to this device."""
+        return [e.at for e in self.exchanges if e.at >= since and what in (str(e), e.device)]
 
     def trace(self, since=0.0, until=float("inf")):
         """The bus as text, in milliseconds from `since`."""

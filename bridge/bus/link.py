@@ -119,6 +119,7 @@ class Link:
         deadline = begin_by = request_ends + min(patience_s, line.timeout_s)
         self._quiet_since = request_ends
         received = rest = b""
+        may_sleep = not self.port.can_hang
         while len(received) < _MAX_RECEIVED and (data := self.port.read(deadline - self.clock.now())):
             received += data
             self._quiet_since = now = self.clock.now()
@@ -134,8 +135,10 @@ class Link:
             deadline = begin_by + expected * line.character_s + _PAUSE_ALLOWANCE_S
             if not framing.answers_writes and unanswered:
                 deadline = min(deadline, now + _UNKNOWN_REPLY_END_S)
-            elif len(rest) < expected - 1 and not self.port.can_hang:
+            elif len(rest) < expected - 1 and may_sleep:
                 # The rest cannot come faster than the wire, so there is no need to wake for each byte.
+                # Only once: after that, what is missing may just be held back by the adapter.
+                may_sleep = False
                 self.clock.sleep((expected - 1 - len(rest)) * line.character_s)
         return (Sent() if unanswered else self._judge_leftovers(request, frame, dialect, received)), received
 

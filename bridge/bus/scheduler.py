@@ -20,6 +20,9 @@ from bridge.protocol.requests import Read, Request
 # makes a cycle late but loses none, and at any price.
 _PROBE_FREE_S, _PROBE_LATE_S, _PROBE_FORCED_S = 1.0, 3.0, 5.0
 _PROBE_PORT_S = 0.5
+# A stream of stops to a dead device must not silence the line for the others, which might then trip.
+# After this long, stops to a device that has left one unanswered get half the line.
+_UNANSWERED_STOPS_S = 1.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,6 +41,7 @@ class Scheduler:
         self._polling: deque[Station] = deque()  # those with reads left in this cycle
         self._commanding: dict[Station, None] = {}  # those whose controller is not idle, in turn
         self._command_debt_s = 0.0
+        self._stops_paid_at = 0.0
         self._joined: Turn | None = None  # the read whose write must follow at once
         self._last_was_probe = False
 
@@ -55,7 +59,11 @@ class Scheduler:
             station.controller.tick(now)
             if station.controller.idle:
                 del self._commanding[station]
-        if turn := self._stop(now) or self._rest_of_bit_change(now):
+        rationed = self._stops_paid_at > now + _UNANSWERED_STOPS_S
+        return self._stop(now, rationed) or self._other(now) or self._stop(now)
+
+    def _other(self, now: float) -> Turn | None:
+        if turn := self._rest_of_bit_change(now):
             return turn
         poll = self._cycle_read(now)
         if (poll is None or self._command_debt_s <= 0) and (turn := self._command(now)):
@@ -74,6 +82,10 @@ class Scheduler:
             station.note_poll(turn.poll, reply, now)
         if job is None or job.task.kind is not Kind.STOP:
             self._share_line(turn, now - started, now)
+        elif isinstance(reply, NoReply):
+            station.left_stop_unanswered = True
+            unpaid_s = min(max(self._stops_paid_at - started, 0.0), _UNANSWERED_STOPS_S)
+            self._stops_paid_at = now + unpaid_s + (now - started)
         if isinstance(reply, NoReply) and reply.cause is Cause.PORT:
             self.lose_port(reply, now)
         else:
@@ -107,12 +119,12 @@ class Scheduler:
         else:
             self._command_debt_s = self._command_debt_s + seconds if polls_due else 0.0
 
-    def _stop(self, now: float) -> Turn | None:
+    def _stop(self, now: float, rationed: bool = False) -> Turn | None:
         """First tries before retries, online devices first, and every first frame before any second."""
         ranked: list[tuple[tuple[int, bool, int, float], Turn]] = []
         for station in self._commanding:
             stops = station.controller.stops
-            job = stops.next(now)
+            job = None if rationed and station.left_stop_unanswered else stops.next(now)
             if job and job.send and not (isinstance(job.send.request, Read) and station.held_until > now):
                 tries = min(waiting.tries for waiting in stops.waiting if waiting.ready_at <= now)
                 rank = (tries, station.online is False, job.frames_sent, job.task.instruction.received)

@@ -37,6 +37,7 @@ class Station:
         self.held_until = 0.0  # a late reply could be taken for the next one until then
         self.probed_at = now
         self.blames_port = False  # it is offline through no fault of its own
+        self.left_stop_unanswered = False  # and has said nothing since
         self.probe = self.polling.probe(0)
         self._probes = self._misses = self._requests = 0
         self._errors: Counter[str] = Counter()
@@ -61,7 +62,7 @@ class Station:
         if isinstance(reply, Refusal):
             self._errors["refused"] += 1
         if isinstance(reply, Answer | Refusal):
-            self._misses = 0
+            self._misses, self.left_stop_unanswered = 0, False
             if not self.online:
                 self._come_online(now)
         if isinstance(reply, Answer) and isinstance(request, Read):

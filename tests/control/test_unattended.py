@@ -1,0 +1,159 @@
+"""What happens when nobody is in charge. Times in a trace are milliseconds."""
+
+import pytest
+
+from bridge.events import Result
+from bridge.sim.faults import LoseReply
+from tests.rig import drives
+
+COMMAND, STOP = "pump/set/command", "pump write 2000H = 1"
+
+
+@pytest.fixture
+def start(make_rig):
+    def start(keys=""):
+        rig = make_rig(drives("pump", keys), "cycle: 1h")
+        rig.run(1)
+        return rig
+
+    return start
+
+
+def test_a_jog_is_held_by_repeats_and_stops_a_second_after_the_last(start):
+    rig = start("write_rate: 0.1")
+    for at in (1, 1.8, 2.6):
+        rig.at(at, lambda: rig.publish(COMMAND, {"value": "jog_forward", "id": "same"}))
+
+    rig.run(2.9)
+
+    rig.assert_trace(
+        1,
+        """
+            0.0  <- pump/set/command {"value": "jog_forward", "id": "same"}
+            0.0  pump read 2101H
+           24.9  pump write 2000H = 19
+          800.0  <- pump/set/command {"value": "jog_forward", "id": "same"}
+         1600.0  <- pump/set/command {"value": "jog_forward", "id": "same"}
+         2600.0  pump write 2000H = 1
+         2886.2  pump read 210DH x3
+        """,
+    )
+    assert [(r.name, r.status, r.source) for r in rig.told(Result)] == [
+        *[("jog_forward", "ok", "mqtt")] * 3,
+        ("stop", "ok", "jog_watch"),
+    ]
+
+
+def test_a_jog_whose_reply_was_lost_is_stopped_too(start):
+    rig = start()
+    rig.line.inject(LoseReply, function=0x06)
+
+    assert rig.ask(COMMAND, "jog_forward").status == "unconfirmed"
+    rig.run(1.5)
+
+    rig.assert_trace(
+        1,
+        """
+            0.0  <- pump/set/command jog_forward
+            0.0  pump read 2101H
+           24.9  pump write 2000H = 19
+         1024.9  pump write 2000H = 1
+        """,
+    )
+
+
+def test_the_acd320s_jog_is_ended_by_its_own_code_and_then_a_stop(make_rig):
+    rig = make_rig("pump: {unit: 1, mapping: acd320, access: control}")
+
+    rig.ask(COMMAND, "jog_reverse")
+    rig.run(3)
+
+    assert rig.writes() == [f"pump write 2000H = {word}" for word in (4, 8, 6)]
+
+
+@pytest.mark.parametrize(("lost", "stopped"), [(0, False), (1, True)])
+def test_only_a_run_that_ends_ok_ends_the_watch(start, lost, stopped):
+    rig = start()
+    rig.ask(COMMAND, "jog_forward")
+    rig.line.inject(LoseReply, function=0x06, times=lost)
+
+    rig.ask(COMMAND, "run_forward")
+    rig.run(3)
+
+    assert (STOP in rig.writes()) == stopped
+
+
+def test_a_jog_is_rejected_when_the_motor_runs_already(start):
+    rig = start()
+    rig.ask(COMMAND, "run_forward")
+
+    assert "running is true" in rig.ask(COMMAND, "jog_forward").reason
+    rig.run(3)
+    assert len(rig.writes()) == 1
+
+
+def test_a_jog_that_cannot_be_sent_within_a_second_is_rejected(start):
+    rig = start("write_rate: 0.5")
+    rig.ask(COMMAND, "reset_fault")
+
+    assert "within 1 s" in rig.ask(COMMAND, "jog_forward").reason
+    rig.run(3)
+    assert len(rig.writes()) == 1
+
+
+def test_on_broker_loss_fires_once_an_outage_and_only_after_its_delay(start):
+    rig = start("on_broker_loss: {after: 10s, command: stop}")
+    for at, connected in ((5, False), (14, True), (20, False), (25, False), (60, True), (70, False)):
+        rig.at(at, lambda connected=connected: rig.worker.set_broker(connected))
+
+    rig.run(100)
+
+    assert rig.times(STOP) == pytest.approx([30, 80], abs=0.05)
+
+
+def test_a_fallback_value_passes_the_rate_limit_and_is_not_undone_by_what_waited(start):
+    rig = start("write_rate: 0.5, on_broker_loss: {after: 1s, set: {frequency_setpoint: 5}}")
+    rig.ask("pump/set/frequency_setpoint", 30)
+    waiting = rig.publish("pump/set/frequency_setpoint", 40)
+
+    rig.worker.set_broker(False)
+    rig.run(1.1)
+    assert rig.sims["pump"].motor.setpoint == 5
+
+    rig.run(10)
+    assert (rig.sims["pump"].motor.setpoint, rig.result_of(waiting).status) == (5, "superseded")
+
+
+def test_on_exit_a_jog_is_stopped_what_waits_is_rejected_and_the_fallback_goes(start):
+    rig = start("write_rate: 0.1, on_exit: {set: {frequency_setpoint: 0}}")
+    rig.ask(COMMAND, "jog_forward")
+    waiting, begin = rig.publish(COMMAND, "run_forward"), rig.now
+
+    rig.worker.shut_down()
+    rig.run(5)
+
+    rig.assert_trace(
+        begin,
+        """
+            0.0  <- pump/set/command run_forward
+            3.6  pump write 2000H = 1
+           29.6  pump write 2001H = 0
+           55.6  pump read 2102H
+        """,
+    )
+    assert rig.worker.finished and rig.result_of(waiting).status in ("rejected", "superseded")
+
+
+def test_on_exit_gives_up_after_two_seconds(make_rig):
+    rig = make_rig(drives("a b c d e f", "on_exit: {command: stop}"))
+    rig.run(1)
+    for sim in rig.sims.values():
+        sim.powered = False
+    begin = rig.now
+
+    rig.worker.shut_down()
+    rig.run(10)
+
+    assert rig.now - begin < 2.25
+    assert [result.status for result in rig.told(Result)] == ["unconfirmed"] * 6
+    assert sum("may still run" in notice for notice in rig.notices()) == 6
