@@ -5,13 +5,13 @@ BIN := $(VENV)/bin
 # apt_install,<test that it is there>,<packages>
 apt_install = $(1) >/dev/null 2>&1 || scripts/apt-install $(2)
 
-.PHONY: demo test lint
+.PHONY: demo test lint soak install uninstall mosquitto ensurepip
 
 demo: $(VENV)/demo.done
 	@$(BIN)/drivebridge demo $(ARGS)
 
-test: lint
-	@$(call apt_install,PATH="$$PATH:/usr/sbin" command -v mosquitto,mosquitto)
+test: lint mosquitto
+	@$(call apt_install,command -v systemd-analyze,systemd)
 	@$(call apt_install,command -v mosquitto_pub,mosquitto-clients)
 	@$(call apt_install,command -v mbpoll,mbpoll)
 	@$(call apt_install,command -v openssl,openssl)
@@ -24,8 +24,22 @@ lint: $(VENV)/test.done
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-$(BIN)/pip:
+soak: $(VENV)/test.done mosquitto
+	$(BIN)/python -m benchmarks.soak $(ARGS)
+
+install: ensurepip
+	@DESTDIR='$(DESTDIR)' PYTHON='$(PYTHON)' scripts/install install
+
+uninstall:
+	@DESTDIR='$(DESTDIR)' scripts/install uninstall
+
+mosquitto:
+	@$(call apt_install,PATH="$$PATH:/usr/sbin" command -v mosquitto,mosquitto)
+
+ensurepip:
 	@$(call apt_install,$(PYTHON) -c 'import ensurepip',python3-venv)
+
+$(BIN)/pip: | ensurepip
 	$(PYTHON) -m venv $(VENV)
 
 # One stamp for each of the extras in pyproject.toml.

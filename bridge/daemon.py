@@ -5,98 +5,132 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 from bridge import __version__
 from bridge.bus.buses import Buses
-from bridge.events import Event
-from bridge.faults import FaultWatch
+from bridge.events import Availability, Event, Reloaded, State
+from bridge.files.mistakes import BadInput
 from bridge.logs import EventLog, log
 from bridge.mqtt.login import Login
-from bridge.mqtt.topics import Topics
-from bridge.site import Site
+from bridge.outputs import Outputs
+from bridge.site import Site, load_site
 from bridge.state import Output, SiteState
+from bridge.store.store import Store
+from bridge.systemd import Systemd
 
 _TICK_S = 0.1
-_BUSES_END_WITHIN_S = 2.2
-_OUTPUTS_END_WITHIN_S = 0.4
+# With the outputs' share, these keep the exit under 3 s.
+_BUSES_END_WITHIN_S, _STORE_ENDS_WITHIN_S = 2.1, 0.2
 # How long a busy thread may keep a bus's thread from running. Python's 5 ms is a whole exchange.
 _SWITCH_INTERVAL_S = 0.0005
 
 
 class Daemon:
-    def __init__(self, site: Site, more_outputs: Iterable[Output] = ()) -> None:
-        self.site = site
-        self.state = SiteState()
+    def __init__(self, site: Site) -> None:
+        self._site, self._login = site, Login(site.mqtt)
+        self._state = SiteState()
         self._inbox: queue.SimpleQueue[Event | Callable[[], None]] = queue.SimpleQueue()
-        self._buses = Buses(self._inbox.put)
-        self._topics = Topics(
-            Login(site.mqtt),
-            site.base_topic,
-            self.state,
-            self._buses.submit,
-            self._inbox.put,
-            self._buses.set_broker,
-        )
-        self._outputs = [EventLog(), *more_outputs, self._topics]
+        post = self._inbox.put
+        self._store = Store(site.state_dir, post)
+        self._buses = Buses(post, post, self._store.worn)
+        self._outputs = Outputs(self._state, self._store, self._buses, post)
+        self._always: tuple[Output, ...] = (EventLog(), self._store)
+        self._systemd = Systemd()
         self._tick_at = 0.0
+        self._reload_wanted = False
         self._exit_status: int | None = None
-
-    def stop(self, exit_status: int = 0) -> None:
-        """From any thread, or a signal handler."""
-        self._exit_status = exit_status or self._exit_status or 0
-        self._inbox.put(lambda: None)
 
     def run(self) -> int:
         """Returns the exit status."""
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
         threading.excepthook = self._thread_died
         for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: self.stop())
-        log.info("starting", version=__version__, site=str(self.site.path), base_topic=self.site.base_topic)
+            signal.signal(number, lambda *_: self._stop())
+        signal.signal(signal.SIGHUP, lambda *_: setattr(self, "_reload_wanted", True))
+        site = self._site
+        log.info("starting", version=__version__, site=str(site.path), base_topic=site.base_topic)
         try:
-            self._start()
+            self._buses.change_to(site.buses, partial(self._adopt, site, self._login))
             while self._exit_status is None:
                 self._pass_on(_TICK_S)
+                if self._reload_wanted and not self._buses.changing:
+                    self._reload()
         finally:
             self._shut_down()
         return self._exit_status
 
-    def _start(self) -> None:
-        for device in self.site.devices.values():
-            self.state.add(device, FaultWatch())
-        for bus in self.site.buses.values():
-            self._buses.start(bus, ())
-        self._topics.connection.start()
-
     def _pass_on(self, wait_s: float) -> None:
-        try:
+        with suppress(queue.Empty):
             item = self._inbox.get(timeout=wait_s)
-        except queue.Empty:
-            pass
-        else:
             item() if callable(item) else self._tell(item)
         now = time.monotonic()
         if now >= self._tick_at:
             self._tick_at = now + _TICK_S
-            for output in self._outputs:
+            outputs = (*self._always, *self._outputs.running.values())
+            for output in outputs:
                 output.tick(now)
+            if not (self._buses.stalled(now) or any(output.stalled(now) for output in outputs)):
+                self._systemd.feed_watchdog(now)
 
     def _tell(self, event: Event) -> None:
-        for told in (event, *self.state.apply(event)):
-            for output in self._outputs:
+        for told in (event, *self._state.apply(event)):
+            for output in (*self._always, *self._outputs.running.values()):
                 output.handle(told)
+
+    def _reload(self) -> None:
+        self._reload_wanted = False
+        self._systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        try:
+            site = load_site(self._site.path)
+            login = Login(site.mqtt)
+        except BadInput as error:
+            for mistake in str(error).splitlines():
+                log.error("not reloaded; the site stays as it was", mistake=mistake)
+            self._systemd.notify("READY=1", "STATUS=The site file has a mistake; running the one before it")
+            return
+        if site.state_dir != self._store.folder:
+            log.warning("a new `state_dir` takes effect only at a restart")
+        self._buses.change_to(site.buses, partial(self._adopt, site, login))
+
+    def _adopt(self, site: Site, login: Login, unchanged: set[str]) -> None:
+        """Called when the devices that have changed are off their buses, and the new ones not yet on."""
+        now = time.monotonic()
+        for name in self._state.devices.keys() - site.devices.keys():
+            self._tell(Availability(name, now, False, "it was removed from the site"))
+            self._tell(State.unknown(self._state.devices[name].device, now))
+        present = {
+            name: fault for (base, name), fault in self._store.faults.items() if base == site.base_topic
+        }
+        self._state.change_to(site, unchanged, present)
+        if site is not self._site:
+            self._tell(Reloaded())
+            log.info("reloaded the site", devices=len(site.devices), unchanged=len(unchanged))
+        self._site = site
+        self._outputs.change_to(site, login)
+        self._systemd.notify("READY=1", f"STATUS=Polling {len(site.devices)} devices")
+
+    def _stop(self, exit_status: int = 0) -> None:
+        """From any thread, or a signal handler."""
+        self._exit_status = exit_status or self._exit_status or 0
+        self._inbox.put(lambda: None)
 
     def _thread_died(self, death: threading.ExceptHookArgs) -> None:
         log.critical("a thread died", thread=death.thread and death.thread.name, exc_info=death.exc_value)
-        self.stop(exit_status=1)
+        self._stop(exit_status=1)
 
     def _shut_down(self) -> None:
+        self._systemd.notify("STOPPING=1")
         deadline = time.monotonic() + _BUSES_END_WITHIN_S
+        while self._buses.changing and time.monotonic() < deadline:
+            self._pass_on(0.01)
         self._buses.shut_down()
         while (self._buses.running or not self._inbox.empty()) and time.monotonic() < deadline:
             self._pass_on(0.01)
-        deadline = time.monotonic() + _OUTPUTS_END_WITHIN_S
-        for output in self._outputs:
-            output.close(deadline)
+        self._outputs.close(list(self._outputs.running))
+        for _ in range(self._inbox.qsize()):
+            self._pass_on(0)  # the broker's last acknowledgements
+        self._store.close(time.monotonic() + _STORE_ENDS_WITHIN_S)
         log.info("stopped")

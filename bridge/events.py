@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Literal
 
+from bridge.config import Device
 from bridge.mapping.model import Value
 from bridge.mapping.registers import Registers
 
@@ -22,6 +23,10 @@ class State:
     device: str
     at: float  # of the newest read
     values: dict[str, Value]
+
+    @classmethod
+    def unknown(cls, device: Device, at: float) -> "State":
+        return cls(device.name, at, {point.name: None for point in device.mapping.polled})
 
 
 @dataclass(frozen=True)
@@ -81,6 +86,11 @@ class BusStats:
 
 
 @dataclass(frozen=True)
+class Reloaded:
+    """The site's devices may be others now."""
+
+
+@dataclass(frozen=True)
 class Notice:
     """A line for the log."""
 
@@ -89,5 +99,6 @@ class Notice:
     details: dict[str, object] = field(default_factory=dict)
 
 
-Event = State | Availability | Dependencies | Result | Fault | StoredWrite | BusStats | Notice
+Event = State | Availability | Dependencies | Result | Fault | StoredWrite | BusStats | Reloaded | Notice
 Emit = Callable[[Event], None]
+Post = Callable[[Callable[[], None]], None]  # runs a function on the main thread

@@ -14,7 +14,7 @@ from bridge.files.mistakes import BadFile, BadInput, quoted, suggestion
 from bridge.mapping.model import Access
 from bridge.protocol.line import LineSettings
 from bridge.site_devices import DeviceBuilder
-from bridge.site_schema import BusEntry, DeviceEntry, MqttEntry, SiteFile
+from bridge.site_schema import BusEntry, DeviceEntry, HistoryEntry, MqttEntry, SiteFile
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Site:
     state_dir: Path
     buses: dict[str, Bus]
     devices: dict[str, Device]
+    history: HistoryEntry | None
 
     def device(self, name: str) -> Device:
         if name not in self.devices:
@@ -54,6 +55,7 @@ def load_site(path: Path) -> Site:
         state_dir=file.state_dir or _default_state_dir(),
         buses={name: _bus(document, name, entry, devices[name]) for name, entry in buses.items()},
         devices={name: by_name[name] for name in file.devices},
+        history=file.history,
     )
 
 

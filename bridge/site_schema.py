@@ -5,10 +5,30 @@ from pathlib import Path
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    SecretStr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from bridge.files import fields
-from bridge.files.fields import Flag, Format, Name, Number, Seconds, Section, Text, Whole, between, one_of
+from bridge.files.fields import (
+    Flag,
+    Format,
+    Name,
+    Number,
+    Seconds,
+    Section,
+    Size,
+    Text,
+    Whole,
+    between,
+    one_of,
+)
 from bridge.mapping.model import Access
 from bridge.mapping.schema import Protocol
 
@@ -156,8 +176,18 @@ class DeviceEntry(Section):
     on_exit: OnExitEntry | None = None
 
 
+class HistoryEntry(Section):
+    max_size: Annotated[Size, between(10_000, 10**12, " bytes")] = 100_000_000
+
+
 class SiteFile(Section):
     mqtt: MqttEntry = Field(default_factory=MqttEntry)
     state_dir: File | None = None
     buses: dict[Name, BusEntry] = Field(min_length=1)
     devices: dict[Annotated[Name, AfterValidator(_check_device_name)], DeviceEntry] = Field(min_length=1)
+    history: HistoryEntry | None = None
+
+    @field_validator("history", mode="before")
+    @classmethod
+    def _on_when_present(cls, value: object) -> object:
+        return {} if value is None else value

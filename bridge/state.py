@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 from bridge.config import Device
 from bridge.events import Availability, BusStats, Dependencies, Event, Fault, State
-from bridge.faults import FaultWatch
+from bridge.faults import FaultWatch, Present
 from bridge.mapping.registers import Registers
+from bridge.site import Site
 
 
 @dataclass
 class DeviceState:
     device: Device
     settings: Registers  # what gives its points their scale, unit and range, as far as known
-    faults: FaultWatch
     online: bool | None = None
     state: State | None = None
 
@@ -21,17 +21,23 @@ class DeviceState:
 class SiteState:
     devices: dict[str, DeviceState] = field(default_factory=dict)
     buses: dict[str, BusStats] = field(default_factory=dict)
+    _watches: dict[str, FaultWatch] = field(default_factory=dict)
 
-    def add(self, device: Device, faults: FaultWatch) -> None:
-        self.devices[device.name] = DeviceState(device, Registers(device.mapping), faults)
+    def change_to(self, site: Site, unchanged: set[str], faults_at_start: dict[str, Present]) -> None:
+        for name in site.devices.keys() - self._watches.keys():
+            self._watches[name] = FaultWatch(faults_at_start.get(name))
+        self.devices = {
+            name: self.devices[name] if name in unchanged else DeviceState(device, Registers(device.mapping))
+            for name, device in site.devices.items()
+        }
+        self.buses = {name: stats for name, stats in self.buses.items() if name in site.buses}
 
     def apply(self, event: Event) -> list[Fault]:
         """Returns the fault events that follow from it."""
         match event:
             case State():
-                known = self.devices[event.device]
-                known.state = event
-                return known.faults.see(event)
+                self.devices[event.device].state = event
+                return self._watches[event.device].see(event)
             case Availability():
                 self.devices[event.device].online = event.online
             case Dependencies():
@@ -49,6 +55,13 @@ class Output:
 
     def tick(self, now: float) -> None:
         """Called several times a second."""
+
+    def stalled(self, now: float) -> bool:
+        """Whether a thread of its own has stopped making progress."""
+        return False
+
+    def say_goodbye(self) -> None:
+        """Called on all that are closing, before any is waited for."""
 
     def close(self, by: float) -> None:
         """May wait, until that time on the monotonic clock."""

@@ -53,17 +53,20 @@ class Plant:
     def serial_line(self, devices, name="port", **settings):
         return self.stack.enter_context(PtyServer(Line(devices, **settings), self.folder / name))
 
-    def run(self, devices, sims, bus="", site="", mqtt="", line=None, broker=None):
+    def run(self, devices, sims, bus="", site="", mqtt="", line=None, broker=None, session=None, **options):
         """A whole plant with one serial line, once the bridge is online. Its parts become attributes."""
         self.mosquitto = broker or self.broker()
-        self.port, self.mqtt = self.serial_line(sims, **(line or {})), self.observer(self.mosquitto)
+        self.port, self.mqtt = (
+            self.serial_line(sims, **(line or {})),
+            self.observer(self.mosquitto, session=session),
+        )
         self.site_text = (
             f'mqtt: {{url: "{self.mosquitto.url}", base_topic: plant, {mqtt}}}\n'
             # A long timeout, because a busy test machine may hold the simulator up.
             f"buses: {{line: {{port: {self.port.path}, timeout: 1s, {bus}}}}}\n"
             f"{textwrap.dedent(site)}\ndevices:\n{textwrap.indent(textwrap.dedent(devices), '  ')}\n"
         )
-        self.daemon = self.bridge(self.site_text)
+        self.daemon = self.bridge(self.site_text, **options)
         self.mqtt.wait_for("plant/bridge/status", "online")
         return self.mqtt
 

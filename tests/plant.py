@@ -4,6 +4,7 @@ import getpass
 import itertools
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -12,6 +13,7 @@ import sys
 import threading
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
@@ -41,6 +43,11 @@ def drivebridge(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=90, check=False, **options)
 
 
+def python_with(prelude):
+    """The daemon, after some lines that change its world."""
+    return [sys.executable, "-c", f"{prelude}\nimport sys, bridge.cli.main as m; sys.exit(m.main())"]
+
+
 class Broker:
     """mosquitto on loopback. `settings` are further lines of its configuration, such as more listeners."""
 
@@ -64,9 +71,16 @@ class Broker:
         wait_until(self._listens, self.log_path.read_text)
         return self
 
-    def stop(self):
+    @staticmethod
+    def keeping_sessions(folder):
+        """Settings with which sessions outlast `stop(signal.SIGTERM)`."""
+        return (
+            f"allow_anonymous true\npersistence true\npersistence_location {folder}/\nmax_queued_messages 0"
+        )
+
+    def stop(self, how=signal.SIGKILL):
         if self.process:
-            self.process.kill()
+            self.process.send_signal(how)
             self.process.wait()
 
     def _listens(self):
@@ -90,11 +104,12 @@ class Seen:
 class Observer:
     """A client that keeps every message. Its methods take whole topics."""
 
-    def __init__(self, port, prepare=None, subscription="#"):
+    def __init__(self, port, prepare=None, subscription="#", session=None):
+        """With a `session` name, the broker keeps its QoS 1 messages while it is away."""
         self.messages = []
         self._ids = itertools.count(1)
         self.subscribed = threading.Event()
-        self.client = client = Client(CallbackAPIVersion.VERSION2)
+        self.client = client = Client(CallbackAPIVersion.VERSION2, session or "", clean_session=not session)
         client.reconnect_delay_set(0.05, 0.2)
         client.on_connect = lambda *_: client.subscribe(subscription, 1)
         client.on_subscribe = lambda *_: self.subscribed.set()
@@ -173,6 +188,17 @@ class Bridge:
 
     def wait_for_log(self, text, times=1):
         wait_until(lambda: self.log.count(text) >= times, lambda: f"{text!r} in the log:\n{self.log}")
+
+    def reload(self, site_text):
+        self.site_path.write_text(site_text)
+        self.process.send_signal(signal.SIGHUP)
+
+    def figure(self, file, name):
+        """A number from /proc, such as ("status", "VmRSS")."""
+        return int(re.search(rf"{name}:\s+(\d+)", Path(f"/proc/{self.process.pid}/{file}").read_text())[1])
+
+    def descriptors(self):
+        return len(list(Path(f"/proc/{self.process.pid}/fd").iterdir()))
 
     def stop(self, how=signal.SIGTERM):
         """Returns the exit status."""

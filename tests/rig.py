@@ -81,7 +81,7 @@ class Rig:
     Each device is simulated as by `drivebridge simulate`, unless `sims` gives another by its name.
     """
 
-    def __init__(self, folder, devices, bus="", files=None, sims=None, worn=()):
+    def __init__(self, folder, devices, bus="", files=None, sims=None):
         for name, text in (files or {}).items():
             (folder / name).write_text(textwrap.dedent(text))
         self.site_path, self._bus_keys = folder / "site.yaml", bus
@@ -97,8 +97,7 @@ class Rig:
         self._agenda, self._order = [], itertools.count()
         self.port = VirtualPort(self)
         self.link = Link(self.port, settings, Clock(lambda: self.now, self._sleep), self._note_exchange)
-        self.worker = Worker(self.bus, self.link, self.events.append, worn)
-        self.worker.set_broker(True)
+        self.worker = Worker(self.bus, self.link, self.events.append, {})
 
     def load(self, devices):
         self.site_path.write_text(

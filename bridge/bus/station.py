@@ -1,13 +1,13 @@
 """One device on a bus: whether it is there, what it last said, and when that is worth telling."""
 
 from collections import Counter
-from collections.abc import Iterable
 from typing import Any
 
 from bridge.bus.polling import Poll, Polling
 from bridge.config import Bus, Device
 from bridge.control.controller import Controller
-from bridge.events import Availability, Dependencies, Emit, State, StoredWrite
+from bridge.control.memory import Memory
+from bridge.events import Availability, Dependencies, Emit, State
 from bridge.mapping.model import Value
 from bridge.mapping.registers import Registers
 from bridge.protocol.replies import Answer, Cause, NoReply, Refusal, Reply
@@ -27,11 +27,11 @@ def with_cure(failure: NoReply) -> str:
 
 
 class Station:
-    def __init__(self, device: Device, bus: Bus, emit: Emit, worn: Iterable[StoredWrite], now: float) -> None:
+    def __init__(self, device: Device, bus: Bus, emit: Emit, memory: Memory, now: float) -> None:
         self.device, self._line, self._emit = device, bus.line, emit
         self._registers = Registers(device.mapping)
         self.polling = Polling(device, bus.cycle_s, self._registers, emit, now)
-        self.controller = Controller(device, self._registers, emit, worn)
+        self.controller = Controller(device, self._registers, emit, memory)
         self.online: bool | None = None
         self.retired = False  # it only finishes its stops
         self.held_until = 0.0  # a late reply could be taken for the next one until then
@@ -96,9 +96,7 @@ class Station:
         self._registers.clear()
         if not self.retired:
             self._emit(Availability(self.device.name, now, False, with_cure(cause)))
-            self._emit(
-                State(self.device.name, now, {point.name: None for point in self.device.mapping.polled})
-            )
+            self._emit(State.unknown(self.device, now))
         self.controller.set_offline(str(cause), now)
 
     def tell_state(self, now: float) -> None:

@@ -4,35 +4,51 @@ import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 
 from bridge.bus.link import Link
 from bridge.bus.scheduler import Scheduler
 from bridge.bus.station import Station
 from bridge.config import Bus, Device
 from bridge.control.instruction import Instruction
-from bridge.events import BusStats, Emit, Notice, StoredWrite
+from bridge.control.memory import Memory
+from bridge.events import BusStats, Emit, Notice
 
 STATS_PERIOD_S = 5.0
 _CHORES_PERIOD_S = 0.5
 _GIVE_UP_S = 2.0
 _REPEAT_WARNING_S = 3600.0
+_NAME_LOOKUP_S = 30.0
+
+Retired = Callable[[dict[str, Memory]], None]
+
+
+@dataclass(frozen=True)
+class _Retirement:
+    stations: list[Station]
+    give_up_at: float
+    ends_bus: bool
+    done: Retired
 
 
 class Worker:
-    def __init__(self, bus: Bus, link: Link, emit: Emit, worn: Iterable[StoredWrite] = ()) -> None:
+    def __init__(self, bus: Bus, link: Link, emit: Emit, memories: dict[str, Memory]) -> None:
         self.bus, self._link, self._emit, self._now = bus, link, emit, link.clock.now
         now = self._now()
         self._scheduler = Scheduler(bus, now)
         self._stations: dict[str, Station] = {}
         self._mail: deque[Callable[[float], None]] = deque()
         self._wake = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
-        self._broker_connected: bool | None = None
-        self._give_up_at: float | None = None
+        self._broker = (True, now)  # whether it is connected, and since when that is so
+        self._retirement: _Retirement | None = None
+        # Two silences on a babbling line and two exchanges, each with the longest frames.
+        self._longest_step_s = 2 + 6 * bus.line.timeout_s + 2200 * bus.line.character_s
+        self._longest_step_s += _NAME_LOOKUP_S if link.port.can_hang else 0.0
+        self.next_step_by = now + self._longest_step_s
         self._chores_at, self._stats_at = now, now + STATS_PERIOD_S
         self._warned: dict[str, tuple[float, int]] = {}
         self.finished = False
-        for device in bus.devices:
-            self._add(device, [write for write in worn if write.device == device.name], now)
+        self._add(bus.devices, memories, now)
 
     def __del__(self) -> None:
         os.close(self._wake)  # not before, because another thread may still post
@@ -42,13 +58,22 @@ class Worker:
     def submit(self, instruction: Instruction) -> None:
         self._post(lambda now: self._submit(instruction, now))
 
-    def set_broker(self, connected: bool) -> None:
-        since = self._now()
-        self._post(lambda _: self._set_broker(connected, since))
+    def set_broker(self, connected: bool, since: float | None = None) -> None:
+        broker = (connected, self._now() if since is None else since)
+        self._post(lambda _: self._set_broker(broker))
+
+    def add(self, devices: list[Device], memories: dict[str, Memory]) -> None:
+        self._post(lambda now: self._add(devices, memories, now))
+
+    def retire(self, names: set[str], ends_bus: bool, done: Retired) -> None:
+        """For a reload. `done` is called on the bus's thread, once their stops have had their chance."""
+        self._post(
+            lambda now: self._retire(names, _Retirement([], now + _GIVE_UP_S, ends_bus, done), False, now)
+        )
 
     def shut_down(self) -> None:
-        since = self._now()
-        self._post(lambda now: self._shut_down(since, now))
+        retirement = _Retirement([], self._now() + _GIVE_UP_S, True, lambda _: None)
+        self._post(lambda now: self._retire(set(self._stations), retirement, True, now))
 
     def _post(self, letter: Callable[[float], None]) -> None:
         self._mail.append(letter)
@@ -67,6 +92,7 @@ class Worker:
         """One exchange, or one wait."""
         link, scheduler = self._link, self._scheduler
         started = self._now()
+        self.next_step_by = started + self._longest_step_s
         # Silence first and the choice after it, so that a stop that comes meanwhile is the next frame.
         failure = link.wait_for_silence()
         now = self._now()
@@ -74,7 +100,7 @@ class Worker:
             self._mail.popleft()(now)
         if now >= self._chores_at:
             self._do_chores(now)
-        if self._give_up_at is not None and self._finish_shutting_down(self._give_up_at, now):
+        if self._retirement and self._finish_retiring(self._retirement, now):
             return
         if failure:
             scheduler.lose_port(failure, now)
@@ -91,41 +117,48 @@ class Worker:
         with suppress(BlockingIOError):
             os.eventfd_read(self._wake)
 
-    def _add(self, device: Device, worn: list[StoredWrite], now: float) -> None:
-        self._stations[device.name] = station = Station(device, self.bus, self._emit, worn, now)
-        self._scheduler.stations.append(station)
+    def _add(self, devices: Iterable[Device], memories: dict[str, Memory], now: float) -> None:
+        for device in devices:
+            station = Station(device, self.bus, self._emit, memories.get(device.name, Memory()), now)
+            self._stations[device.name] = station
+            self._scheduler.stations.append(station)
+            if not self._broker[0]:
+                station.controller.set_broker(*self._broker)
+            self._scheduler.attend(station)
 
     def _submit(self, instruction: Instruction, now: float) -> None:
         station = self._stations[instruction.device]
         station.controller.submit(instruction, now)
         self._scheduler.attend(station)
 
-    def _set_broker(self, connected: bool, since: float) -> None:
-        if connected != self._broker_connected and self._give_up_at is None:
-            self._broker_connected = connected
+    def _set_broker(self, broker: tuple[bool, float]) -> None:
+        if broker[0] or self._broker[0]:
+            self._broker = broker
             for station in self._stations.values():
-                station.controller.set_broker(connected, since)
+                station.controller.set_broker(*broker)
                 self._scheduler.attend(station)
 
-    def _shut_down(self, since: float, now: float) -> None:
-        self._give_up_at = since + _GIVE_UP_S
-        for station in self._stations.values():
+    def _retire(self, names: set[str], retirement: _Retirement, exiting: bool, now: float) -> None:
+        self._retirement = retirement
+        reason = "the bridge is shutting down" if exiting else "the device was changed or removed by a reload"
+        for station in (self._stations[name] for name in self._stations if name in names):
+            retirement.stations.append(station)
             station.retired = True
-            station.controller.close("the bridge is shutting down", exiting=True, now=now)
+            station.controller.close(reason, exiting, now)
             self._scheduler.attend(station)
 
-    def _finish_shutting_down(self, give_up_at: float, now: float) -> bool:
-        controllers = [station.controller for station in self._scheduler.stations]
-        if now >= give_up_at or not any(controller.has_jobs for controller in controllers):
-            for controller in controllers:
-                controller.abandon(now)
-                if controller.stops.owed:
-                    details: dict[str, object] = {"device": controller.device.name}
-                    self._emit(
-                        Notice("error", "a stop was never confirmed; the device may still run", details)
-                    )
-            self.finished = True
-        return self.finished
+    def _finish_retiring(self, retirement: _Retirement, now: float) -> bool:
+        if now < retirement.give_up_at and any(s.controller.has_jobs for s in retirement.stations):
+            return False
+        for station in retirement.stations:
+            station.controller.abandon(now)
+            if station.controller.stops.owed:
+                details: dict[str, object] = {"device": station.device.name}
+                self._emit(Notice("error", "a stop was never confirmed; the device may still run", details))
+            self._scheduler.remove(self._stations.pop(station.device.name))
+        self._retirement, self.finished = None, retirement.ends_bus
+        retirement.done({station.device.name: station.controller.memory() for station in retirement.stations})
+        return True
 
     def _do_chores(self, now: float) -> None:
         self._chores_at = now + _CHORES_PERIOD_S

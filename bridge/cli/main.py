@@ -16,6 +16,7 @@ SUBCOMMANDS = {
     "check": "check a site file, and show its reads and bus load",
     "simulate": "serve a site's devices on pseudo-terminals",
     "mappings": "list the shipped mappings, or show one",
+    "service": "print a systemd unit for this installation",
 }
 
 

@@ -1,6 +1,7 @@
 """`drivebridge run SITE`: the daemon."""
 
 import argparse
+import signal
 import sys
 from pathlib import Path
 
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the daemon is ready to reload
     site = load_site(arguments.site)
     writer = logs.start_logging(sys.stderr, arguments.log_format, arguments.log_level)
     try:

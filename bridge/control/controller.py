@@ -9,15 +9,15 @@ from functools import partial
 
 from bridge.config import Device
 from bridge.control import named, reading, stopping, writing
-from bridge.control.ids import Ids
 from bridge.control.instruction import Instruction, Verb, fallback_instruction
 from bridge.control.interlock import Interlock, written_names
 from bridge.control.job import TRIES, Job, Outcome
+from bridge.control.memory import Memory
 from bridge.control.queue import MAX_WAITING, Queue
 from bridge.control.stops import JOG_WATCH_S, Jog, Stops
 from bridge.control.task import Task, fits, resolve
 from bridge.control.wear import Wear
-from bridge.events import Emit, Notice, Status, StoredWrite
+from bridge.events import Emit, Notice, Status
 from bridge.mapping.model import Command, Kind
 from bridge.mapping.registers import Registers
 from bridge.protocol.replies import Reply
@@ -35,19 +35,23 @@ _PROCEDURES = {
 
 
 class Controller:
-    def __init__(
-        self, device: Device, polled: Registers, emit: Emit, worn: Iterable[StoredWrite] = ()
-    ) -> None:
+    def __init__(self, device: Device, polled: Registers, emit: Emit, memory: Memory) -> None:
         self.device, self._polled, self._emit = device, polled, emit
         self.stops = Stops()
         self._queue = Queue(device.write_rate)
-        self._wear = Wear(device.name, device.stored_writes_per_day, emit, worn)
-        self._ids = Ids()
+        self._wear = Wear(device.name, device.stored_writes_per_day, emit, memory.worn)
+        self._ids = memory.ids
         self._interlock = Interlock()
         self._numbers = itertools.count()
         self._offline: str | None = None
         self._closed: str | None = None
-        self._fallback_at = _NEVER
+        self._fallback_at, self._fallback_fired = _NEVER, memory.fallback_fired
+        for command in map(device.mapping.commands.get, memory.owed_stops):
+            if command and command.kind is Kind.STOP and device.access.grants(command.access):
+                self.stops.owed[command.name] = command
+
+    def memory(self) -> Memory:
+        return Memory(self._wear.spent(), self._ids, tuple(self.stops.owed), self._fallback_fired)
 
     # What comes in
 
@@ -142,7 +146,8 @@ class Controller:
         self._drop(lambda _: True, lambda job: job.given_up(reason), now)
 
     def set_broker(self, connected: bool, now: float) -> None:
-        fallback = self.device.on_broker_loss
+        self._fallback_fired &= not connected
+        fallback = None if self._fallback_fired or self._closed else self.device.on_broker_loss
         self._fallback_at = now + fallback.after_s if fallback and not connected else _NEVER
 
     def close(self, reason: str, exiting: bool, now: float) -> None:
@@ -168,7 +173,7 @@ class Controller:
         if self.stops.jog and now >= (self.stops.jog.stop_at or _NEVER):
             self._end_jog(now)
         if now >= self._fallback_at and (fallback := self.device.on_broker_loss):
-            self._fallback_at = _NEVER
+            self._fallback_at, self._fallback_fired = _NEVER, True
             self.submit(fallback_instruction(self.device.name, fallback, "on_broker_loss", now), now)
         if now >= self._owed_due:
             self.retry_owed(now)

@@ -1,5 +1,6 @@
 """A command as it comes in, by whichever door, before anything about it has been checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Any
@@ -27,9 +28,7 @@ class Instruction:
     id: str | int | float | None = None
     expires: float | None = None  # on the monotonic clock
     persist: bool | None = None
-    problem: str | None = (
-        None  # what the door found wrong. It is still answered in turn, and a stop still stops
-    )
+    problem: str | None = None  # found by the door. It is still answered, and a stop still stops
     privileged: bool = False  # not held back by the rate limit, the wear budget or a full queue
     ticket: object = None
 
@@ -37,6 +36,9 @@ class Instruction:
         self, name: str, status: Status, reason: str | None, value: Value | dict[str, Value], at: float
     ) -> Result:
         return Result(self.device, at, self.id, name, status, value, reason, self.source, self.ticket)
+
+
+Submit = Callable[[Instruction], None]
 
 
 def fallback_instruction(device: str, fallback: Fallback, source: str, now: float) -> Instruction:

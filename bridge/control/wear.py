@@ -34,3 +34,6 @@ class Wear:
         self.left(key, now)  # forgets what is older than a day
         self._spent[key].append(now)
         self._emit(StoredWrite(self._device, now, key))
+
+    def spent(self) -> list[StoredWrite]:
+        return [StoredWrite(self._device, at, key) for key, times in self._spent.items() for at in times]

@@ -19,14 +19,14 @@ from typing import Any, Protocol
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
+from bridge.events import Post
 from bridge.logs import log
 from bridge.mqtt.login import Login
 
 _RETRY_S = (0.25, 0.5, 1.0, 2.0, 4.0)
 _SHORT_LIVED_S = 10.0
 _POLL_S = 0.25
-
-Post = Callable[[Callable[[], None]], None]  # runs a function on the main thread
+_STALLED_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ class Connection:
         self._trouble: str | None = None
         self._logged: set[str] = set()
         self._up_since: float | None = None
-        self.progress_at: float | None = None  # None while connecting, which a name server can make slow
+        self._progress_at: float | None = None  # None while connecting, which a name server can make slow
+        self.heard_at = 0.0  # when the broker last sent anything
         self._thread = threading.Thread(target=self._run, name=f"mqtt {client_id}", daemon=True)
 
     def __del__(self) -> None:
@@ -97,10 +98,15 @@ class Connection:
             if client.want_write() or client.socket() is None:
                 os.eventfd_write(self._wake, 1)
 
-    def close(self, by: float) -> None:
+    def stalled(self, now: float) -> bool:
+        return now - (self._progress_at or now) > _STALLED_S
+
+    def begin_closing(self) -> None:
         """Disconnects once all is acknowledged. If that takes too long, the broker sends the will."""
         self._closing.set()
         os.eventfd_write(self._wake, 1)
+
+    def close(self, by: float) -> None:
         if self._client is not None:
             self._thread.join(max(0.0, by - time.monotonic()))
         self._client = None
@@ -137,7 +143,7 @@ class Connection:
         log.warning("lost the broker", broker=self._login.address, reason=self._trouble, **details)
 
     def _attempt(self) -> None:
-        self._up_since = self._trouble = self.progress_at = None
+        self._up_since = self._trouble = self._progress_at = None
         client = self._login.new_client(self._client_id)
         will = self._listener.will()
         client.will_set(will.topic, will.payload, will.qos, will.retain)
@@ -161,11 +167,11 @@ class Connection:
                 self._on_ack.clear()
                 if connection := client.socket():
                     connection.close()
-            self.progress_at = None
+            self._progress_at = None
 
     def _serve(self, client: Client) -> None:
         while (connection := client.socket()) is not None:
-            self.progress_at = time.monotonic()
+            self._progress_at = time.monotonic()
             with self._lock:
                 # TLS and WebSocket may hold data that the socket no longer shows.
                 buffered = (
@@ -182,6 +188,7 @@ class Connection:
                     os.eventfd_read(self._wake)
                 if buffered or connection in readable:
                     client.loop_read()
+                    self.heard_at = time.monotonic() if client.socket() else self.heard_at
                 if self._closing.is_set() and not self._on_ack and client.is_connected():
                     client.disconnect()
                 if client.want_write():

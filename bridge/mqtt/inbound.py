@@ -4,11 +4,9 @@ import time
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from bridge.control.instruction import Instruction, Verb
+from bridge.control.instruction import Instruction, Submit, Verb
 from bridge.control.payload import read_payload
 from bridge.logs import log
-
-Submit = Callable[[Instruction], None]
 
 
 class CommandTopics:

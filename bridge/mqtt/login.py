@@ -33,6 +33,8 @@ class Login:
         self.address = f"{self._url.scheme}://{self._url.netloc}"
         self._password = _password(entry)
         self._tls = _tls_context(entry) if entry.uses_tls else None
+        files = [path.read_bytes() for path in (entry.ca_file, entry.cert_file, entry.key_file) if path]
+        self.fingerprint = hash((self._password, *files))  # to tell whether a reload changed them
 
     def new_client(self, identity: str) -> Client:
         """Always a clean session: a command must not be kept for us while we are away."""

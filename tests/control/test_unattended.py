@@ -157,3 +157,36 @@ def test_on_exit_gives_up_after_two_seconds(make_rig):
     assert rig.now - begin < 2.25
     assert [result.status for result in rig.told(Result)] == ["unconfirmed"] * 6
     assert sum("may still run" in notice for notice in rig.notices()) == 6
+
+
+def test_on_reload_a_changed_device_is_let_go_and_the_others_keep_their_queues(make_rig):
+    rig = make_rig(drives("pump fan", "write_rate: 0.5, on_exit: {set: {frequency_setpoint: 0}}"), "cycle: 1h")
+    rig.run(1)
+    rig.ask(COMMAND, "jog_forward")
+    rig.ask("fan/set/command", "reset_fault")
+    waiting = [rig.publish(f"{name}/set/frequency_setpoint", 10) for name in ("pump", "fan")]
+    begin = rig.now
+
+    rig.worker.retire({"pump"}, False, lambda _: None)
+    rig.run(2.1)
+
+    rig.assert_trace(begin, """
+            0.0  <- pump/set/frequency_setpoint 10
+            0.0  <- fan/set/frequency_setpoint 10
+            3.6  pump write 2000H = 1
+         1977.7  fan write 2001H = 2000
+         2003.6  fan read 2102H
+        """, until=begin + 2.1)
+    assert [rig.result_of(each).status for each in waiting] == ["rejected", "ok"]
+
+
+def test_a_reload_does_not_make_on_broker_loss_fire_twice(start):
+    rig = start("on_broker_loss: {after: 1s, command: stop}")
+    rig.worker.set_broker(False)
+    rig.run(5)
+
+    rig.worker.retire({"pump"}, False, lambda memories: rig.worker.add(list(rig.bus.devices), memories))
+    rig.run(5)
+
+    assert rig.writes() == [STOP]
+    assert rig.ask(COMMAND, "run_forward").status == "ok"

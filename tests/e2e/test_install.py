@@ -20,9 +20,9 @@ def run(*command, cwd):
 
 def copy_of_the_project(folder):
     folder.mkdir()
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "Makefile"):
         shutil.copy(ROOT / name, folder)
-    for name in ("bridge", "mappings", "systemd"):
+    for name in ("bridge", "mappings", "systemd", "scripts", "examples"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"))
     return folder
 
@@ -72,3 +72,22 @@ def test_an_installed_bridge_runs_a_site(plant, tmp_path, packed):
     mqtt.wait_for("plant/fan/state", {"running": False})
     assert mqtt.ask("plant/fan/set/command", "run_forward")["status"] == "ok"
     mqtt.wait_for("plant/fan/state", {"running": True})
+
+
+def test_make_install_upgrades_and_uninstalls_without_touching_the_users_files(tmp_path):
+    source, root = copy_of_the_project(tmp_path / "source"), tmp_path / "root"
+    site, old = root / "etc/drivebridge/site.yaml", root / "opt/drivebridge/bin/from-the-old-version"
+    for path in (site, old):
+        path.parent.mkdir(parents=True)
+    mine = (ROOT / "examples/site.yaml").read_text().replace("pump", "mine")
+    site.write_text(mine)
+    old.touch()
+
+    run("make", "install", f"DESTDIR={root}", f"PYTHON={sys.executable}", cwd=source)
+    run(root / "usr/local/bin/drivebridge", "check", site, cwd=tmp_path)
+    assert (root / "etc/systemd/system/drivebridge.service").exists() and not old.exists()
+    assert (site.parent / "mqtt-password").stat().st_mode & 0o777 == 0o600
+
+    run("make", "uninstall", f"DESTDIR={root}", cwd=source)
+    assert {path.name for path in root.rglob("*") if not path.is_dir()} == {"site.yaml", "mqtt-password"}
+    assert site.read_text() == mine

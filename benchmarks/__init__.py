@@ -1,0 +1,1 @@
+"""Long runs and measurements. None of them is part of CI."""

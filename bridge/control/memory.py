@@ -1,0 +1,14 @@
+"""What a device's command rules must not forget over a restart or a reload."""
+
+from dataclasses import dataclass, field
+
+from bridge.control.ids import Ids
+from bridge.events import StoredWrite
+
+
+@dataclass(frozen=True)
+class Memory:
+    worn: list[StoredWrite] = field(default_factory=list)
+    ids: Ids = field(default_factory=Ids)
+    owed_stops: tuple[str, ...] = ()
+    fallback_fired: bool = False  # in the present outage

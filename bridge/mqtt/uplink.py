@@ -1,0 +1,27 @@
+"""What an output with a broker connection is given to work with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bridge.control.instruction import Submit
+from bridge.events import Post
+from bridge.mqtt.history import History
+from bridge.mqtt.login import Login
+from bridge.site import Site
+from bridge.state import SiteState
+from bridge.store.store import Store
+
+
+@dataclass(frozen=True)
+class Uplink:
+    site: Site  # as it was when the output was made; `state` has the present devices
+    login: Login
+    state: SiteState
+    store: Store
+    submit: Submit
+    post: Post
+    tell_connected: Callable[[bool], None]
+
+    def history(self, channel: str) -> History | None:
+        entry = self.site.history
+        return History(self.store, channel, entry.max_size, self.site.mqtt.keepalive) if entry else None

@@ -1,0 +1,58 @@
+"""Which outputs a site has. On a reload, one whose settings have not changed carries on undisturbed."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+from bridge.bus.buses import Buses
+from bridge.events import Post
+from bridge.mqtt.login import Login
+from bridge.mqtt.topics import Topics
+from bridge.mqtt.uplink import Uplink
+from bridge.site import Site
+from bridge.state import Output, SiteState
+from bridge.store.store import Store
+
+END_WITHIN_S = 0.35
+
+Plan = tuple[object, Callable[[], Output]]  # its settings, and how to make it
+
+
+class Outputs:
+    def __init__(self, state: SiteState, store: Store, buses: Buses, post: Post) -> None:
+        self._state, self._store, self._buses, self._post = state, store, buses, post
+        self._settings: dict[str, object] = {}
+        self._connected: dict[str, bool] = {}
+        self.running: dict[str, Output] = {}
+
+    def change_to(self, site: Site, login: Login) -> None:
+        plans = self._plans(site, login)
+        self.close(
+            [name for name in self.running if name not in plans or plans[name][0] != self._settings[name]]
+        )
+        for name, (settings, make) in plans.items():
+            if name not in self.running:
+                self._settings[name], self.running[name] = settings, make()
+        self._buses.set_broker(all(self._connected.values()))
+
+    def close(self, names: list[str]) -> None:
+        deadline = time.monotonic() + END_WITHIN_S
+        closing = [self.running.pop(name) for name in names]
+        for output in closing:
+            output.say_goodbye()
+        for output in closing:
+            output.close(deadline)
+        self._connected = {name: up for name, up in self._connected.items() if name not in names}
+
+    def _plans(self, site: Site, login: Login) -> dict[str, Plan]:
+        broker = (site.mqtt, login.fingerprint, site.base_topic, site.history)
+        return {"topics": (broker, lambda: Topics(self._uplink("topics", site, login)))}
+
+    def _uplink(self, name: str, site: Site, login: Login) -> Uplink:
+        self._connected[name] = False
+        tell = partial(self._set_connected, name)
+        return Uplink(site, login, self._state, self._store, self._buses.submit, self._post, tell)
+
+    def _set_connected(self, name: str, connected: bool) -> None:
+        self._connected[name] = connected
+        self._buses.set_broker(all(self._connected.values()))

@@ -1,0 +1,99 @@
+"""One SQLite file, on a disk that may be full, read-only or damaged."""
+
+import itertools
+import os
+import sqlite3
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from bridge.files.mistakes import BadInput
+from bridge.logs import log
+
+FORMAT_VERSION = 1
+# SQLITE_ERROR is a missing table or column.
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
+_REPEAT_WARNING_S = 3600.0
+
+Found = TypeVar("Found")
+
+
+class NotKept(Exception):
+    """The file could not be used, and the log has said so."""
+
+
+class NewerFormat(BadInput):
+    pass
+
+
+class Database:
+    """Used by one thread at a time. A `path` of None stands for a folder that we may not use."""
+
+    def __init__(self, path: Path | None, schema: str, holds: str) -> None:
+        self._path, self._schema, self._holds = path, schema, holds
+        self._connection: sqlite3.Connection | None = None
+        self._warned_at = float("-inf")
+        self._last_number = 0
+
+    def transact(self, work: Callable[[sqlite3.Connection], Found]) -> Found:
+        if self._path is None:
+            raise NotKept
+        try:
+            try:
+                return self._try(self._path, work)
+            except sqlite3.DatabaseError as error:
+                if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF not in _DAMAGE:
+                    raise
+                self._set_aside(self._path, error)
+                return self._try(self._path, work)
+        except (sqlite3.Error, OSError) as error:
+            self.close()
+            if time.monotonic() >= self._warned_at + _REPEAT_WARNING_S:
+                self._warned_at = time.monotonic()
+                log.error(f"not keeping {self._holds} on disk", file=str(self._path), reason=str(error))
+            raise NotKept from None
+
+    def next_number(self) -> int:
+        """For a row of `messages`. It goes on rising when the file is emptied or replaced."""
+        self._last_number += 1
+        return self._last_number
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._connection = None
+
+    def _try(self, path: Path, work: Callable[[sqlite3.Connection], Found]) -> Found:
+        with self._connection or self._open(path) as connection:
+            return work(connection)
+
+    def _open(self, path: Path) -> sqlite3.Connection:
+        self._connection = connection = sqlite3.connect(path, timeout=1, check_same_thread=False)
+        [version] = connection.execute("PRAGMA user_version").fetchone()
+        if version > FORMAT_VERSION:
+            self.close()
+            raise NewerFormat(
+                f"{path} has format version {version}, and this drivebridge knows only {FORMAT_VERSION}; "
+                "upgrade drivebridge, or give it another `state_dir`"
+            )
+        if version < 1:
+            connection.executescript(
+                f"PRAGMA auto_vacuum = FULL; BEGIN; {self._schema}; "
+                f"PRAGMA user_version = {FORMAT_VERSION}; COMMIT"
+            )
+            with suppress(OSError):  # made under sudo, it must still belong to the service
+                os.chown(path, path.parent.stat().st_uid, path.parent.stat().st_gid)
+        [highest] = connection.execute("SELECT max(number) FROM messages").fetchone()
+        self._last_number = max(self._last_number, highest or 0)
+        return connection
+
+    def _set_aside(self, path: Path, error: Exception) -> None:
+        self.close()
+        names = (path.with_name(f"{path.name}.damaged-{number}") for number in itertools.count(1))
+        aside = path.rename(next(name for name in names if not name.exists()))
+        with suppress(FileNotFoundError):
+            Path(f"{path}-journal").rename(f"{aside}-journal")
+        message = f"a damaged file was set aside, with the {self._holds} that it held"
+        log.error(message, file=str(aside), reason=str(error))

@@ -1,0 +1,148 @@
+"""The state folder: wear, present faults and the outbox in state.db; missed states in history.db."""
+
+import fcntl
+import json
+import os
+import sqlite3
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from bridge.control.wear import DAY_S
+from bridge.events import Event, Fault, Post, StoredWrite
+from bridge.faults import Present
+from bridge.logs import log
+from bridge.payloads import wall_time
+from bridge.state import Output
+from bridge.store import spool
+from bridge.store.database import Database, NotKept
+from bridge.store.keeper import Chore, Keeper
+
+_STATE_SCHEMA = f"""{spool.SCHEMA};
+CREATE TABLE wear (device TEXT NOT NULL, register TEXT NOT NULL, unix_time REAL NOT NULL);
+CREATE TABLE faults (base_topic TEXT, device TEXT, fault TEXT NOT NULL, PRIMARY KEY (base_topic, device));
+CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL)"""
+_STATE = "fault events and wear budgets"
+_SLOW_DISK_S = 2.0
+
+
+class Store(Output):
+    """Raises `NewerFormat`. Any other trouble with the folder is logged, and the bridge goes on without."""
+
+    def __init__(self, folder: Path, post: Post) -> None:
+        self.folder = folder
+        self._lock = _lock(folder)
+        self._state = Database(folder / "state.db" if self.is_ours else None, _STATE_SCHEMA, _STATE)
+        self._history = Database(folder / "history.db" if self.is_ours else None, spool.SCHEMA, "history")
+        self.worn: list[StoredWrite] = []
+        self.faults: dict[tuple[str, str], Present] = {}  # by base topic and device
+        self.counters: dict[str, int] = {}
+        self._states_trimmed = self._states_failed = 0
+        with suppress(NotKept):
+            self._state.transact(self._load)
+        with suppress(NotKept, OSError):
+            if (folder / "history.db").exists():
+                self._history.transact(lambda _: None)  # for its format version
+        self._keeper = Keeper(post)
+        self.outbox = spool.Spool(self._keeper, self._state, "events")
+
+    @property
+    def is_ours(self) -> bool:
+        return self._lock is not None
+
+    @property
+    def states_dropped(self) -> int:
+        return self._states_trimmed + self._states_failed
+
+    def handle(self, event: Event) -> None:
+        if isinstance(event, StoredWrite):
+            now = wall_time(event.at)
+            self._write("DELETE FROM wear WHERE unix_time < ?", now - DAY_S)
+            self._write("INSERT INTO wear VALUES (?, ?, ?)", event.device, event.key, now)
+
+    def keep_fault(self, base_topic: str, fault: Fault, payload: str, failed: Callable[[], None]) -> None:
+        """In one transaction, so that after a kill it is either in the outbox or raised anew."""
+
+        def note_presence(connection: sqlite3.Connection) -> None:
+            key = (base_topic, fault.device)
+            connection.execute("DELETE FROM faults WHERE base_topic = ? AND device = ?", key)
+            if fault.raised:
+                present = json.dumps([fault.code, fault.label])
+                connection.execute("INSERT INTO faults VALUES (?, ?, ?)", (*key, present))
+
+        self.outbox.put(f"{base_topic}/{fault.device}/event", payload, failed, note_presence, urgent=True)
+
+    def set_counter(self, name: str, value: int) -> None:
+        """From any thread."""
+        self.counters[name] = value
+        self._write("INSERT OR REPLACE INTO counters VALUES (?, ?)", name, value, urgent=True)
+
+    def history(self, channel: str) -> spool.Spool:
+        return spool.Spool(self._keeper, self._history, channel)
+
+    def keep_state(self, history: spool.Spool, topic: str, payload: str, max_bytes: int) -> None:
+        history.put(topic, payload, self._count_failed_state, partial(self._trim_history, max_bytes))
+
+    def stalled(self, now: float) -> bool:
+        return now - (self._keeper.busy_since or now) > _SLOW_DISK_S
+
+    def close(self, by: float) -> None:
+        if self._keeper.close(by) and self._lock is not None:
+            self._state.close()
+            self._history.close()
+            os.close(self._lock)
+
+    def _load(self, connection: sqlite3.Connection) -> None:
+        if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(verdict)
+        now, wall_now = time.monotonic(), time.time()
+        # A Pi has no clock of its own, and may boot into the past. Such a write counts as made just now.
+        self.worn = [
+            StoredWrite(device, now - max(0.0, wall_now - unix_time), register)
+            for device, register, unix_time in connection.execute("SELECT * FROM wear")
+        ]
+        self.faults = {
+            (base_topic, device): tuple(json.loads(fault))
+            for base_topic, device, fault in connection.execute("SELECT * FROM faults")
+        }
+        self.counters = dict(connection.execute("SELECT * FROM counters"))
+
+    def _write(self, query: str, *values: object, urgent: bool = False) -> None:
+        self._keeper.submit(Chore(self._state, lambda connection: connection.execute(query, values), urgent))
+
+    def _count_failed_state(self) -> None:
+        self._states_failed += 1
+
+    def _trim_history(self, max_bytes: int, connection: sqlite3.Connection) -> None:
+        oldest = "DELETE FROM messages WHERE number = (SELECT min(number) FROM messages)"
+        while _used_bytes(connection) > max_bytes and connection.execute(oldest).rowcount:
+            if not self._states_trimmed:
+                log.warning("the history has reached `max_size`; its oldest states are being dropped")
+            self._states_trimmed += 1
+
+
+def _used_bytes(connection: sqlite3.Connection) -> int:
+    pages, free, size = (
+        connection.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("page_count", "freelist_count", "page_size")
+    )
+    return int((pages - free) * size)
+
+
+def _lock(folder: Path) -> int | None:
+    """Two bridges in one folder would send each other's events."""
+    descriptor = None
+    try:
+        folder.mkdir(0o750, parents=True, exist_ok=True)
+        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if descriptor is not None:
+            os.close(descriptor)
+        taken = isinstance(error, BlockingIOError)
+        reason = "another drivebridge uses it; give each its own `state_dir`" if taken else error.strerror
+        log.error(f"not keeping {_STATE} or history on disk", state_dir=str(folder), reason=reason)
+        return None
+    return descriptor

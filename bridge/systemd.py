@@ -1,0 +1,27 @@
+"""Tells systemd how the service is doing. Outside systemd it does nothing."""
+
+import os
+import socket
+from contextlib import suppress
+
+_FEEDS_A_PERIOD = 4
+
+
+class Systemd:
+    def __init__(self) -> None:
+        address = os.environ.get("NOTIFY_SOCKET", "")
+        self._address = "\0" + address[1:] if address.startswith("@") else address
+        microseconds = os.environ.get("WATCHDOG_USEC", "")
+        watched = microseconds.isdecimal() and os.environ.get("WATCHDOG_PID") in (None, str(os.getpid()))
+        self._feed_s = int(microseconds) / 1e6 / _FEEDS_A_PERIOD if watched else 0.0
+        self._feed_at = 0.0 if watched else float("inf")
+
+    def notify(self, *assignments: str) -> None:
+        if self._address:
+            with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
+                sender.sendto("\n".join(assignments).encode(), socket.MSG_DONTWAIT, self._address)
+
+    def feed_watchdog(self, now: float) -> None:
+        if now >= self._feed_at:
+            self._feed_at = now + self._feed_s
+            self.notify("WATCHDOG=1")
