@@ -4,6 +4,7 @@ Every scalar stays text, and the key that receives it decides what it means. YAM
 would turn `8E1` into 80.0, `0012` into ten and a password of digits into a number.
 """
 
+import re
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -22,6 +23,8 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _MAX_DEPTH = 20
+# Text pasted from a web page has no-break spaces, which to YAML are letters.
+_PASTED_SPACES = re.compile(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+")
 
 
 class Document:
@@ -30,7 +33,7 @@ class Document:
         self.mistakes: list[Mistake] = []
         self._lines: dict[Location, int] = {}
         self._expanded_bytes = 0
-        root = self._compose(read_text(path))
+        root = self._compose(_PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), read_text(path)))
         if not isinstance(root, MappingNode):
             raise self._fatal(0, "is empty" if root is None else "must hold lines of the form `key: value`")
         self.data: dict[str, Any] = self._plain(root, ())

@@ -1,6 +1,7 @@
 """The one place where a user's file becomes text."""
 
 import codecs
+import re
 from pathlib import Path
 
 from bridge.files.mistakes import BadFile, Mistake
@@ -27,11 +28,21 @@ def _encodings(data: bytes) -> tuple[str, ...]:
     return ("utf-8", "cp1252")
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, UTF-16 and UTF-32 are recognised; anything else is taken for Windows-1252."""
+def _not_western(text: str) -> int | None:
+    """Where another code page, or damaged UTF-8, shows: as a run of characters that no Western word has."""
+    for run in re.finditer(r"[^\x00-\x7f\xa0]{2,}", text):
+        neighbours = text[max(run.start() - 1, 0)] + text[run.end() : run.end() + 1]
+        in_a_word = re.search("[A-Za-z]", neighbours) and run[0].isalpha() and len(run[0]) <= 3
+        if not in_a_word or run[0].encode("cp1252").decode(errors="ignore"):
+            return run.start()
+    return None
 
-    def bad(message: str) -> BadFile:
-        return BadFile([Mistake(str(path), 0, "", message)])
+
+def read_text(path: Path) -> str:
+    """UTF-8, UTF-16, UTF-32, and Windows-1252 where the text makes sense in it."""
+
+    def bad(message: str, line: int = 0) -> BadFile:
+        return BadFile([Mistake(str(path), line, "", message)])
 
     try:
         with path.open("rb") as file:
@@ -42,7 +53,12 @@ def read_text(path: Path) -> str:
         raise bad("is larger than the limit of 2 MiB")
     for encoding in _encodings(data):
         try:
-            return data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
+            text = data.decode(encoding).replace("\r\n", "\n").replace("\r", "\n")
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and (at := _not_western(text)) is not None:
+            raise bad(
+                "is neither UTF-8 nor Western European text; save it as UTF-8", text.count("\n", 0, at) + 1
+            )
+        return text
     raise bad("is not text in an encoding that can be recognised; save it as UTF-8")

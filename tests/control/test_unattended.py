@@ -160,7 +160,9 @@ def test_on_exit_gives_up_after_two_seconds(make_rig):
 
 
 def test_on_reload_a_changed_device_is_let_go_and_the_others_keep_their_queues(make_rig):
-    rig = make_rig(drives("pump fan", "write_rate: 0.5, on_exit: {set: {frequency_setpoint: 0}}"), "cycle: 1h")
+    rig = make_rig(
+        drives("pump fan", "write_rate: 0.5, on_exit: {set: {frequency_setpoint: 0}}"), "cycle: 1h"
+    )
     rig.run(1)
     rig.ask(COMMAND, "jog_forward")
     rig.ask("fan/set/command", "reset_fault")
@@ -170,13 +172,17 @@ def test_on_reload_a_changed_device_is_let_go_and_the_others_keep_their_queues(m
     rig.worker.retire({"pump"}, False, lambda _: None)
     rig.run(2.1)
 
-    rig.assert_trace(begin, """
+    rig.assert_trace(
+        begin,
+        """
             0.0  <- pump/set/frequency_setpoint 10
             0.0  <- fan/set/frequency_setpoint 10
             3.6  pump write 2000H = 1
          1977.7  fan write 2001H = 2000
          2003.6  fan read 2102H
-        """, until=begin + 2.1)
+        """,
+        until=begin + 2.1,
+    )
     assert [rig.result_of(each).status for each in waiting] == ["rejected", "ok"]
 
 

@@ -46,6 +46,23 @@ def test_a_file_from_windows_gives_the_same_names(load, encoding, line_end):
     assert list(load(text.replace("\n", line_end), encoding).devices) == ["Lüfter", "Pump 1"]
 
 
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Насос", "cp1251"), ("水泵", "gbk"), ("펌프", "cp949"), ("LÃ¼fter ä", "cp1252")]
+)
+def test_another_code_page_is_not_guessed_at(load, name, encoding):
+    with pytest.raises(BadFile, match=r"site\.yaml:5: .*save it as UTF-8"):
+        load(name=name, encoding=encoding)
+
+
+def test_western_words_and_pasted_spaces_are_understood(load):
+    site = load(
+        "buses:\xa0{a: {port: /dev/x}}\ndevices:\n\xa0\xa0Größe:\xa0{unit:\xa01,\xa0mapping: acd320}",
+        "cp1252",
+    )
+
+    assert site.devices["Größe"].unit == 1
+
+
 def test_values_mean_what_was_typed_and_not_what_yaml_guesses(load):
     site = load(mqtt="username: no, password: 0123", bus="format: 8E1, timeout: 500 ms, cycle: 0.5s")
 
