@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # apt_install,<test that it is there>,<packages>
 apt_install = $(1) >/dev/null 2>&1 || scripts/apt-install $(2)
 
-.PHONY: demo test lint soak install uninstall mosquitto ensurepip
+.PHONY: demo test lint interop soak install uninstall mosquitto ensurepip
 
 demo: $(VENV)/demo.done
 	@$(BIN)/drivebridge demo $(ARGS)
@@ -23,6 +23,13 @@ lint: $(VENV)/test.done
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# Home Assistant runs on this Python, and its release follows from that.
+HA_PYTHON ?= $(PYTHON)
+
+interop: $(VENV)/test.done mosquitto
+	@scripts/install-peers $(VENV) $(HA_PYTHON)
+	$(BIN)/pytest -q -n 3 --dist loadfile tests/interop $(ARGS)
 
 soak: $(VENV)/test.done mosquitto
 	$(BIN)/python -m benchmarks.soak $(ARGS)

@@ -36,7 +36,7 @@ class Daemon:
         post = self._inbox.put
         self._store = Store(site.state_dir, post)
         self._buses = Buses(post, post, self._store.worn)
-        self._outputs = Outputs(self._state, self._store, self._buses, post)
+        self._outputs = Outputs(self._state, self._store, self._buses, post, post)
         self._always: tuple[Output, ...] = (EventLog(), self._store)
         self._systemd = Systemd()
         self._tick_at = 0.0

@@ -27,6 +27,17 @@ def spell_poll(point: Point) -> str:
     return f"{spell(point.poll)}s" if isinstance(point.poll, float) else str(point.poll)
 
 
+def may_write(device: Device, point: Point) -> bool:
+    return point.writable and device.access.grants(point.access)
+
+
+def unit_is_known(point: Point, settings: Registers) -> bool:
+    with suppress(Unknown):
+        settings.unit(point)
+        return True
+    return False
+
+
 def known_unit(point: Point, settings: Registers) -> str | None:
     with suppress(Unknown):
         return settings.unit(point)
@@ -64,7 +75,7 @@ def describe_point(device: Device, point: Point, settings: Registers) -> dict[st
     described = {
         "type": value_type(point),
         "access": point.access,
-        "writable": point.writable and device.access.grants(point.access),
+        "writable": may_write(device, point),
         "poll": spell_poll(point),
         "code": point.code,
         "labels": list(dict.fromkeys(point.labels.values())) or None,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from bridge.bus.buses import Buses
-from bridge.events import Post
+from bridge.events import Emit, Post
 from bridge.mqtt.login import Login
 from bridge.mqtt.topics import Topics
 from bridge.mqtt.uplink import Uplink
@@ -19,8 +19,8 @@ Plan = tuple[object, Callable[[], Output]]  # its settings, and how to make it
 
 
 class Outputs:
-    def __init__(self, state: SiteState, store: Store, buses: Buses, post: Post) -> None:
-        self._state, self._store, self._buses, self._post = state, store, buses, post
+    def __init__(self, state: SiteState, store: Store, buses: Buses, emit: Emit, post: Post) -> None:
+        self._state, self._store, self._buses, self._emit, self._post = state, store, buses, emit, post
         self._settings: dict[str, object] = {}
         self._connected: dict[str, bool] = {}
         self.running: dict[str, Output] = {}
@@ -45,13 +45,28 @@ class Outputs:
         self._connected = {name: up for name, up in self._connected.items() if name not in names}
 
     def _plans(self, site: Site, login: Login) -> dict[str, Plan]:
+        """A feature is imported only where it is on, to spare the memory."""
         broker = (site.mqtt, login.fingerprint, site.base_topic, site.history)
-        return {"topics": (broker, lambda: Topics(self._uplink("topics", site, login)))}
+        uplink = partial(self._uplink, site, login)
+        plans: dict[str, Plan] = {"topics": (broker, lambda: Topics(uplink("topics")))}
+        if sparkplug := site.sparkplug:
+            from bridge.mqtt.sparkplug.node import EdgeNode
 
-    def _uplink(self, name: str, site: Site, login: Login) -> Uplink:
-        self._connected[name] = False
-        tell = partial(self._set_connected, name)
-        return Uplink(site, login, self._state, self._store, self._buses.submit, self._post, tell)
+            plans["sparkplug"] = ((broker, sparkplug), lambda: EdgeNode(uplink("sparkplug"), sparkplug))
+        if homeassistant := site.homeassistant:
+            from bridge.mqtt.homeassistant.discovery import Discovery
+
+            plans["homeassistant"] = (
+                (broker, homeassistant),
+                lambda: Discovery(uplink(None), homeassistant.prefix),
+            )
+        return plans
+
+    def _uplink(self, site: Site, login: Login, name: str | None) -> Uplink:
+        """The loss of a connection with a name starts `on_broker_loss`."""
+        self._connected |= {name: False} if name else {}
+        tell = partial(self._set_connected, name or "")
+        return Uplink(site, login, self._state, self._store, self._buses.submit, self._emit, self._post, tell)
 
     def _set_connected(self, name: str, connected: bool) -> None:
         self._connected[name] = connected

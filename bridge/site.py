@@ -14,7 +14,15 @@ from bridge.files.mistakes import BadFile, BadInput, quoted, suggestion
 from bridge.mapping.model import Access
 from bridge.protocol.line import LineSettings
 from bridge.site_devices import DeviceBuilder
-from bridge.site_schema import BusEntry, DeviceEntry, HistoryEntry, MqttEntry, SiteFile
+from bridge.site_schema import (
+    BusEntry,
+    DeviceEntry,
+    HistoryEntry,
+    HomeAssistantEntry,
+    MqttEntry,
+    SiteFile,
+    SparkplugEntry,
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,8 @@ class Site:
     state_dir: Path
     buses: dict[str, Bus]
     devices: dict[str, Device]
+    homeassistant: HomeAssistantEntry | None
+    sparkplug: SparkplugEntry | None
     history: HistoryEntry | None
 
     def device(self, name: str) -> Device:
@@ -55,6 +65,8 @@ def load_site(path: Path) -> Site:
         state_dir=file.state_dir or _default_state_dir(),
         buses={name: _bus(document, name, entry, devices[name]) for name, entry in buses.items()},
         devices={name: by_name[name] for name in file.devices},
+        homeassistant=file.homeassistant,
+        sparkplug=file.sparkplug,
         history=file.history,
     )
 

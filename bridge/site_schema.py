@@ -176,6 +176,16 @@ class DeviceEntry(Section):
     on_exit: OnExitEntry | None = None
 
 
+class HomeAssistantEntry(Section):
+    prefix: Annotated[Text, AfterValidator(_check_base_topic)] = "homeassistant"
+
+
+class SparkplugEntry(Section):
+    group: Name = "drivebridge"
+    node: Name | None = None
+    primary_host: Name | None = None
+
+
 class HistoryEntry(Section):
     max_size: Annotated[Size, between(10_000, 10**12, " bytes")] = 100_000_000
 
@@ -185,9 +195,11 @@ class SiteFile(Section):
     state_dir: File | None = None
     buses: dict[Name, BusEntry] = Field(min_length=1)
     devices: dict[Annotated[Name, AfterValidator(_check_device_name)], DeviceEntry] = Field(min_length=1)
+    homeassistant: HomeAssistantEntry | None = None
+    sparkplug: SparkplugEntry | None = None
     history: HistoryEntry | None = None
 
-    @field_validator("history", mode="before")
+    @field_validator("homeassistant", "sparkplug", "history", mode="before")
     @classmethod
     def _on_when_present(cls, value: object) -> object:
         return {} if value is None else value

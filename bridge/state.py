@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from bridge.config import Device
-from bridge.events import Availability, BusStats, Dependencies, Event, Fault, State
+from bridge.events import Availability, BusStats, Dependencies, Event, Fault, Result, State, Status
 from bridge.faults import FaultWatch, Present
+from bridge.mapping.model import Value
 from bridge.mapping.registers import Registers
 from bridge.site import Site
 
@@ -15,6 +16,16 @@ class DeviceState:
     settings: Registers  # what gives its points their scale, unit and range, as far as known
     online: bool | None = None
     state: State | None = None
+    asked: dict[str, Value] = field(
+        default_factory=dict
+    )  # points that are not polled, as last read or written
+
+    def note_values(self, result: Result) -> None:
+        values = result.value if result.name == "set" else {result.name: result.value}
+        for name, value in values.items() if isinstance(values, dict) else ():
+            point = self.device.mapping.points.get(name)
+            if point and not point.polled and not isinstance(value, dict):
+                self.asked[name] = value
 
 
 @dataclass
@@ -42,6 +53,8 @@ class SiteState:
                 self.devices[event.device].online = event.online
             case Dependencies():
                 self.devices[event.device].settings = event.registers
+            case Result(status=Status.OK) if event.device in self.devices:
+                self.devices[event.device].note_values(event)
             case BusStats():
                 self.buses[event.bus] = event
         return []

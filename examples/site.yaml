@@ -6,6 +6,10 @@ mqtt:
 
 state_dir: /var/lib/drivebridge
 
+# homeassistant: {}                 # the devices appear by themselves
+# sparkplug: {group: plant, node: line1}
+# history: {max_size: 100MB}        # keeps states while the broker is away
+
 buses:
   line1:
     port: /dev/ttyUSB0              # better: the adapter's own name under /dev/serial/by-id/

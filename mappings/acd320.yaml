@@ -43,6 +43,8 @@ errors:
     7: {text: locked}
     8: {text: busy storing, kind: busy}
 
+featured: [running, direction, fault, frequency_setpoint, output_frequency, output_current, run_forward, run_reverse, stop, reset_fault]
+
 identify:
   - {address: 3000H, min: 1, max: 4}
   - {address: 7000H, refusal: vendor}

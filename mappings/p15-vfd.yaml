@@ -25,6 +25,8 @@ ranges:
 options:
   max_frequency: {description: The maximum frequency set in the drive, unit: Hz, min: 1, max: 655.35}
 
+featured: [running, direction, fault, frequency_setpoint, output_frequency, output_current, run_forward, run_reverse, stop, reset_fault]
+
 identify:
   - {address: 211DH, count: 4, equals: [1111, 2222, 3333, 4444]}
 

@@ -25,6 +25,8 @@ errors:
 options:
   word_order: {description: Which half of a 32-bit value is at the lower address, choices: [low_first, high_first]}
 
+featured: [position, speed, running, in_position, homed, fault, move_to, move_by, home, stop, reset_fault]
+
 identify:
   - {address: 0023H, min: 400, max: 51200}
   - {address: 00DDH, count: 3}

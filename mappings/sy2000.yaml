@@ -18,6 +18,8 @@ options:
   # 2102H counts in 0.01 Hz, so it could not show a higher set-point.
   max_frequency: {description: The maximum frequency set in the drive, unit: Hz, min: 1, max: 655.35}
 
+featured: [running, direction, fault, frequency_setpoint, output_frequency, output_current, run_forward, run_reverse, stop, reset_fault]
+
 identify:
   - {address: 2100H, count: 7}
   - {address: 210DH, count: 3}

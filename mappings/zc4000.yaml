@@ -23,6 +23,8 @@ functions: [03H, 06H, 10H]
 max_read: 8
 max_write: 8
 
+featured: [temperature, setpoint, output, output_limit, alarm_1, alarm_2, alarm_3, fault, output_off]
+
 identify:
   - {address: 0086H, count: 5}
   - {address: 004BH, min: 0, max: 3}

@@ -86,12 +86,13 @@ def _some_points(block: Block) -> str:
 
 
 def _understood(site: Site) -> dict[str, Any]:
+    features = {"homeassistant": site.homeassistant, "sparkplug": site.sparkplug, "history": site.history}
     return {
         "ok": True,
         "warnings": _warnings(site),
         "mqtt": site.mqtt.model_dump(mode="json", exclude={"password"}) | {"base_topic": site.base_topic},
         "state_dir": str(site.state_dir),
-        "history": site.history and site.history.model_dump(),
+        **{name: entry and entry.model_dump() for name, entry in features.items()},
         "buses": {
             name: {"port": bus.port, **asdict(bus.line), "cycle_s": bus.cycle_s, "rs485": bus.rs485}
             | {"load": round(predicted_load(bus), 4), "cycle_reads_s": round(cycle_reads_s(bus), 5)}

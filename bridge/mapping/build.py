@@ -76,6 +76,7 @@ class Builder:
                 for span in file.ranges
             ),
             save_command=file.save_command,
+            featured=tuple(file.featured),
         )
 
     def _dialect(self) -> Dialect:

@@ -47,6 +47,9 @@ def _device_mistakes(file: MappingFile, mapping: Mapping) -> Iterator[tuple[Loca
         yield ("functions",), f"{function:02X}H is not one of 01H-06H, 08H, 0FH and 10H (sixteen is 10H)"
     if file.save_command is not None and file.save_command not in mapping.commands:
         yield ("save_command",), "there is no such command" + suggestion(file.save_command, mapping.commands)
+    for index, name in enumerate(file.featured):
+        if name not in (names := [*mapping.points, *mapping.commands]):
+            yield ("featured", index), "there is no such point or command" + suggestion(name, names)
     for index, span in enumerate(file.ranges):
         if span.first > span.last:
             yield ("ranges", index), "`from` is above `to`"

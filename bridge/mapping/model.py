@@ -199,6 +199,7 @@ class Mapping:
     join_writes: bool
     ranges: tuple[AddressRange, ...]
     save_command: str | None
+    featured: tuple[str, ...] = ()
 
     def point(self, name_or_code: str) -> Point:
         point = self._points_by_spelling.get(name_or_code.strip().casefold())

@@ -215,6 +215,7 @@ class MappingFile(Section):
     write_reply: Annotated[bool | Source, _or_source(fields.parse_flag, Flag)] = True
     silence: Annotated[Seconds, between(0, 5, "s")] = 0.0
     save_command: Text | None = None
+    featured: list[Text] = Field(default_factory=list)
     options: dict[Name, OptionEntry] = Field(default_factory=dict)
     ranges: list[RangeEntry] = Field(default_factory=list)
     errors: Errors = Field(default_factory=Errors)

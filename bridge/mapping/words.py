@@ -74,10 +74,10 @@ def decode(layout: Layout, words: Words) -> Raw | None:
         return number
     if not math.isfinite(number):
         return None
-    return _shortest_float32(number) if layout.type == "float32" else Decimal(repr(number))
+    return shortest_float32(number) if layout.type == "float32" else Decimal(repr(number))
 
 
-def _shortest_float32(number: float) -> Decimal:
+def shortest_float32(number: float) -> Decimal:
     """The fewest digits that give the same float32: 0.1, not 0.10000000149."""
     packer = _STRUCTS["float32"]
     for digits in (6, 7, 8):

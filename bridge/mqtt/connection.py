@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
@@ -37,11 +37,14 @@ class Message:
     retain: bool = False
 
 
-class Listener(Protocol):
+class Listener:
     subscriptions: list[str]
 
-    def will(self) -> Message:
-        """Asked once for each CONNECT, on the connection's thread."""
+    def will(self) -> Message | None:
+        """Asked before each attempt to connect, on the connection's thread."""
+
+    def will_sent(self) -> None:
+        """That attempt got as far as its CONNECT."""
 
     def received(self, topic: str, payload: bytes, retained: bool) -> None:
         """On the connection's thread, so that a stop does not wait for the main one."""
@@ -61,6 +64,7 @@ class Connection:
         self._on_ack: dict[tuple[Client, int], Callable[[], None]] = {}
         self._wake = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
         self._closing = threading.Event()
+        self._leaving: Client | None = None  # on purpose, to connect anew
         self._trouble: str | None = None
         self._logged: set[str] = set()
         self._up_since: float | None = None
@@ -101,6 +105,11 @@ class Connection:
     def stalled(self, now: float) -> bool:
         return now - (self._progress_at or now) > _STALLED_S
 
+    def reconnect(self) -> None:
+        """Once all is acknowledged, and without the will being sent."""
+        self._leaving, self._client = self._client, None
+        os.eventfd_write(self._wake, 1)
+
     def begin_closing(self) -> None:
         """Disconnects once all is acknowledged. If that takes too long, the broker sends the will."""
         self._closing.set()
@@ -127,6 +136,9 @@ class Connection:
                 return
             if self._up_since is None:
                 self._log_once(f"cannot connect to the broker: {self._trouble}")
+            elif self._leaving:
+                self._post(partial(self._set_client, None))
+                failures, self._leaving = 0, None
             else:
                 self._post(partial(self._set_client, None))
                 short_lives = short_lives + 1 if time.monotonic() - self._up_since < _SHORT_LIVED_S else 0
@@ -145,14 +157,15 @@ class Connection:
     def _attempt(self) -> None:
         self._up_since = self._trouble = self._progress_at = None
         client = self._login.new_client(self._client_id)
-        will = self._listener.will()
-        client.will_set(will.topic, will.payload, will.qos, will.retain)
+        if will := self._listener.will():
+            client.will_set(will.topic, will.payload, will.qos, will.retain)
         client.on_socket_open = _send_at_once
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message, client.on_publish = self._on_message, self._on_publish
         client.on_disconnect = self._on_disconnect
         try:
             self._login.connect(client)
+            self._listener.will_sent()
             self._serve(client)
         except ssl.SSLCertVerificationError as error:
             self._trouble = (
@@ -189,7 +202,8 @@ class Connection:
                 if buffered or connection in readable:
                     client.loop_read()
                     self.heard_at = time.monotonic() if client.socket() else self.heard_at
-                if self._closing.is_set() and not self._on_ack and client.is_connected():
+                leaving = self._closing.is_set() or client is self._leaving
+                if leaving and not self._on_ack and client.is_connected():
                     client.disconnect()
                 if client.want_write():
                     client.loop_write()

@@ -6,7 +6,7 @@ from functools import partial
 from bridge import payloads
 from bridge.describe import describe_device
 from bridge.events import Availability, BusStats, Dependencies, Event, Fault, Reloaded, Result, State
-from bridge.mqtt.connection import Connection, Message
+from bridge.mqtt.connection import Connection, Listener, Message
 from bridge.mqtt.inbound import CommandTopics
 from bridge.mqtt.login import client_id
 from bridge.mqtt.outbox import Outbox
@@ -18,7 +18,7 @@ from bridge.state import Output
 _GATHER_S = 1.0  # so that the news of many devices makes one `bridge/devices` or `bridge/stats`
 
 
-class Topics(Output):
+class Topics(Output, Listener):
     def __init__(self, uplink: Uplink) -> None:
         self._uplink, self._base, self._site = uplink, uplink.site.base_topic, uplink.state
         self._commands = CommandTopics(self._base, lambda: list(self._site.devices), uplink.submit)

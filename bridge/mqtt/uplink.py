@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bridge.control.instruction import Submit
-from bridge.events import Post
+from bridge.events import Emit, Post
 from bridge.mqtt.history import History
 from bridge.mqtt.login import Login
 from bridge.site import Site
@@ -19,6 +19,7 @@ class Uplink:
     state: SiteState
     store: Store
     submit: Submit
+    emit: Emit
     post: Post
     tell_connected: Callable[[bool], None]
 

@@ -47,7 +47,7 @@ def test_a_file_from_windows_gives_the_same_names(load, encoding, line_end):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Насос", "cp1251"), ("水泵", "gbk"), ("펌프", "cp949"), ("LÃ¼fter ä", "cp1252")]
+    ("name", "encoding"), [("Щит", "cp1251"), ("水泵", "gbk"), ("펌프", "cp949"), ("LÃ¼fter ä", "cp1252")]
 )
 def test_another_code_page_is_not_guessed_at(load, name, encoding):
     with pytest.raises(BadFile, match=r"site\.yaml:5: .*save it as UTF-8"):

@@ -1,0 +1,119 @@
+"""Keeps Home Assistant's retained configs in step with the site.
+
+It has a connection of its own, so that thousands of configs never stand in front of a stop.
+"""
+
+from functools import partial
+
+from bridge import __version__
+from bridge.events import Dependencies, Event, Reloaded, Result
+from bridge.mqtt.connection import Connection, Listener, Message
+from bridge.mqtt.homeassistant.entities import Config, Entities, Entity
+from bridge.mqtt.homeassistant.parameters import Parameters
+from bridge.mqtt.homeassistant.spelling import entity_name, identifier
+from bridge.mqtt.login import client_id
+from bridge.mqtt.uplink import Uplink
+from bridge.payloads import to_json
+from bridge.state import DeviceState, Output
+
+_CONFIGS_A_TICK = 100
+
+
+class Discovery(Output, Listener):
+    def __init__(self, uplink: Uplink, prefix: str) -> None:
+        self._uplink, self._prefix, self._base = uplink, prefix, uplink.site.base_topic
+        self._node = client_id(self._base)
+        self._ours = f"{prefix}/+/{self._node}/+/config"
+        self.subscriptions = [f"{prefix}/status", self._ours, f"{self._base}/+/parameters/read"]
+        # By device's identifier: each config on the broker, and the hash of what we last sent there.
+        self._announced: dict[str, dict[str, int | None]] = {}
+        self._outdated: dict[str, None] = {}  # likewise, in order
+        self._names: dict[str, str] = {}
+        self._connection = Connection(uplink.login, f"{self._node}-homeassistant", self, uplink.post)
+        self._parameters = Parameters(uplink, self._connection)
+        self._connection.start()
+
+    def received(self, topic: str, payload: bytes, retained: bool) -> None:
+        if topic == f"{self._prefix}/status":
+            if payload == b"online" and not retained:
+                self._uplink.post(self.connected)
+        elif topic.endswith("/config"):
+            if retained and payload:
+                self._uplink.post(partial(self._found, topic))
+        elif not retained:
+            self._uplink.post(partial(self._parameters.read, topic.split("/")[-3]))
+
+    def connected(self) -> None:
+        self._announced = {device: dict.fromkeys(configs) for device, configs in self._announced.items()}
+        self._review_all()
+
+    def handle(self, event: Event) -> None:
+        match event:
+            case Dependencies():
+                self._outdated.setdefault(identifier(event.device))
+            case Result():
+                self._parameters.note(event)
+            case Reloaded():
+                self._review_all()
+
+    def tick(self, now: float) -> None:
+        configs = 0
+        while self._outdated and self._connection.has_room and configs < _CONFIGS_A_TICK:
+            del self._outdated[device := next(iter(self._outdated))]
+            configs += self._announce(device)
+        self._parameters.tick()
+
+    def stalled(self, now: float) -> bool:
+        return self._connection.stalled(now)
+
+    def say_goodbye(self) -> None:
+        self._connection.begin_closing()
+
+    def close(self, by: float) -> None:
+        self._connection.close(by)
+
+    def _found(self, topic: str) -> None:
+        """A config of ours from an earlier run, which may be for something that no longer exists."""
+        device = topic.split("/")[-2].partition("-")[0]
+        if topic not in self._announced.setdefault(device, {}):
+            self._announced[device][topic] = None
+            self._outdated.setdefault(device)
+
+    def _review_all(self) -> None:
+        self._names = {identifier(name): name for name in self._uplink.state.devices}
+        self._outdated = dict.fromkeys([*self._names, *self._announced])
+        self._parameters.tell_all()
+
+    def _announce(self, device: str) -> int:
+        """Returns how many configs that took looking at."""
+        known = self._uplink.state.devices.get(self._names.get(device, ""))
+        before, after = self._announced.pop(device, {}), {}
+        for entity in Entities(self._base, known.device, known.settings) if known else ():
+            topic = f"{self._prefix}/{entity.platform}/{self._node}/{device}-{entity.key}/config"
+            after[topic] = before.get(topic)
+            if known and entity.config is not None:
+                payload = to_json(self._common(known, entity) | entity.config)
+                after[topic] = hash(payload)
+                if after[topic] != before.get(topic):
+                    self._connection.publish(Message(topic, payload, retain=True))
+        for topic in before.keys() - after.keys():
+            self._connection.publish(Message(topic, "", retain=True))
+        self._announced |= {device: after} if after else {}
+        return len(before | after)
+
+    def _common(self, known: DeviceState, entity: Entity) -> Config:
+        name, mapping = known.device.name, known.device.mapping
+        device_id, object_id = f"{self._node}-{identifier(name)}", entity_name(name, entity.name)
+        maker = {"manufacturer": mapping.manufacturer} if mapping.manufacturer else {}
+        return {
+            "name": entity.name or None,
+            "unique_id": f"{device_id}-{entity.key}",
+            "object_id": object_id,
+            "default_entity_id": f"{entity.platform}.{object_id}",
+            "device": {"identifiers": [device_id], "name": name, "model": mapping.model, **maker},
+            "origin": {"name": "drivebridge", "sw_version": __version__},
+            "availability": [
+                {"topic": f"{self._base}/{end}"} for end in ("bridge/status", f"{name}/availability")
+            ],
+            "availability_mode": "all",
+        }

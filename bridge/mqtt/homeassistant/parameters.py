@@ -1,0 +1,52 @@
+"""`<device>/parameters`: the values of entities whose points are not polled, as last read or written."""
+
+import time
+from collections.abc import Iterator
+
+from bridge.control.instruction import Instruction, Verb
+from bridge.events import Result
+from bridge.mapping.model import Value
+from bridge.mqtt.connection import Connection, Message
+from bridge.mqtt.homeassistant.entities import parameters
+from bridge.mqtt.uplink import Uplink
+from bridge.payloads import to_json
+
+
+class Parameters:
+    def __init__(self, uplink: Uplink, connection: Connection) -> None:
+        self._uplink, self._connection = uplink, connection
+        self._told: dict[str, dict[str, Value]] = {}
+        self._outdated: set[str] = set()
+        self._reading: dict[str, Iterator[str]] = {}
+
+    def read(self, device: str) -> None:
+        """One at a time, so that the device's queue stays free for commands."""
+        if (known := self._uplink.state.devices.get(device)) and known.online and device not in self._reading:
+            self._reading[device] = (point.name for point in parameters(known.device) if point.readable)
+            self._read_next(device)
+
+    def note(self, result: Result) -> None:
+        self._outdated.add(result.device)
+        if result.ticket is self:
+            self._read_next(result.device)
+
+    def tell_all(self) -> None:
+        self._told, self._outdated = {}, set(self._uplink.state.devices)
+
+    def tick(self) -> None:
+        while self._outdated and self._connection.has_room:
+            if known := self._uplink.state.devices.get(name := self._outdated.pop()):
+                values = {point.name: known.asked.get(point.name) for point in parameters(known.device)}
+                if values != self._told.get(name, {}):
+                    self._told[name] = values
+                    topic = f"{self._uplink.site.base_topic}/{name}/parameters"
+                    self._connection.publish(Message(topic, to_json(values), retain=True))
+
+    def _read_next(self, device: str) -> None:
+        known, point = self._uplink.state.devices.get(device), next(self._reading[device], None)
+        if point and known and known.online:
+            self._uplink.submit(
+                Instruction(device, Verb.GET, point, time.monotonic(), "homeassistant", ticket=self)
+            )
+        else:
+            del self._reading[device]

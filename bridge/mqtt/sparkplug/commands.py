@@ -1,0 +1,67 @@
+"""From a DCMD to instructions for the same rules as any other command."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from google.protobuf.message import DecodeError
+
+from bridge.control.instruction import Instruction, Verb
+from bridge.control.payload import MAX_PAYLOAD_BYTES
+from bridge.mapping.model import Kind, Mapping
+from bridge.mapping.words import shortest_float32
+from bridge.mqtt.sparkplug.metrics import COMMANDS
+from bridge.mqtt.sparkplug.schema import DataType, Payload
+
+_NARROW = {DataType.INT8: 8, DataType.INT16: 16}
+_UNSIGNED = (DataType.UINT8, DataType.UINT16, DataType.UINT32, DataType.UINT64)
+
+
+def read_metrics(data: bytes) -> list[tuple[str, object]]:
+    """Raises ValueError for a malformed payload."""
+    if len(data) > MAX_PAYLOAD_BYTES:
+        raise ValueError(f"it has {len(data)} bytes; the limit is 16 KiB")
+    try:
+        metrics = [(metric.name, _value(metric)) for metric in Payload.FromString(data).metrics]
+    except (DecodeError, UnicodeDecodeError):
+        raise ValueError("it is not a Sparkplug B payload") from None
+    if not metrics:
+        raise ValueError("it holds no metric")
+    if not all(name and isinstance(name, str) and not isinstance(value, bytes) for name, value in metrics):
+        raise ValueError("a metric has no name (this node gives no aliases), or its text is not UTF-8")
+    return metrics
+
+
+def _value(metric: Any) -> object:
+    kind = None if metric.is_null else metric.WhichOneof("value")
+    if kind is None:
+        return None
+    value = getattr(metric, kind)
+    if kind == "float_value" and math.isfinite(value):
+        return shortest_float32(value)
+    if kind not in ("int_value", "long_value") or metric.datatype in _UNSIGNED:
+        return value
+    # Some encoders extend the sign to the width of the field, and others do not.
+    widths = (_NARROW.get(metric.datatype), 32 if metric.datatype == DataType.INT32 else None)
+    width = next((w for w in widths if w and value < 2**w), 32 if kind == "int_value" else 64)
+    return value - 2**width if value >= 2 ** (width - 1) else value
+
+
+def instructions(
+    device: str, mapping: Mapping | None, metrics: list[tuple[str, object]], now: float
+) -> tuple[list[Instruction], list[Instruction]]:
+    """Those to carry out, and those that a stop among them supersedes."""
+    blank = Instruction(device, Verb.WRITE, "", now, "sparkplug")
+    writes = [replace(blank, name=n, values={n: value}) for n, value in metrics if not n.startswith(COMMANDS)]
+    commands = []
+    for metric, value in metrics:
+        name = metric.removeprefix(COMMANDS)
+        if value is True and name != metric and "/" not in name:
+            args = {arg.removeprefix(f"{metric}/"): v for arg, v in metrics if arg.startswith(f"{metric}/")}
+            commands.append(replace(blank, verb=Verb.COMMAND, name=name, values=args))
+    known = mapping.commands.values() if mapping else ()
+    stop_names = {command.name.casefold() for command in known if command.kind is Kind.STOP}
+    stops = [command for command in commands if command.name.strip().casefold() in stop_names]
+    # Points first, whatever the order in the payload, so that a run starts on the set-point beside it.
+    everything = writes + commands
+    return (stops, [other for other in everything if other not in stops]) if stops else (everything, [])

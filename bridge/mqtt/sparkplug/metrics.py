@@ -1,0 +1,85 @@
+"""A device's points and commands as metrics."""
+
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from bridge.config import Device
+from bridge.describe import known_range, known_unit, may_write
+from bridge.mapping import words as codec
+from bridge.mapping.model import Point, Value
+from bridge.mapping.registers import Registers
+from bridge.mqtt.sparkplug.schema import DataType
+
+COMMANDS = "Commands/"
+_VALUE_FIELDS = {
+    DataType.INT32: "int_value",
+    DataType.INT64: "long_value",
+    DataType.DOUBLE: "double_value",
+    DataType.BOOLEAN: "boolean_value",
+    DataType.STRING: "string_value",
+}
+_WIDTHS = {DataType.INT32: 32, DataType.INT64: 64}
+_PROPERTY_TYPES = {float: DataType.DOUBLE, bool: DataType.BOOLEAN, str: DataType.STRING}
+
+
+class Metric(NamedTuple):
+    datatype: DataType
+    properties: dict[str, float | bool | str]
+
+
+def _datatype(point: Point) -> DataType:
+    """Of the integers only Int32 and Int64, because decoders disagree on the others."""
+    layout = point.read
+    if not point.numeric:
+        return DataType.BOOLEAN if point.on_off else DataType.STRING
+    scale = layout.scale
+    if isinstance(scale, Decimal) and scale == int(scale) and layout.offset == int(layout.offset):
+        ends = [end * scale + layout.offset for end in codec.raw_range(layout)]
+        for datatype, width in _WIDTHS.items():
+            fits = all(-(2 ** (width - 1)) + point.magnitude <= end < 2 ** (width - 1) for end in ends)
+            if fits and point.written.scale == scale and not codec.is_float(layout):
+                return datatype
+    return DataType.DOUBLE
+
+
+def _metric(device: Device, point: Point, settings: Registers, writable: bool) -> Metric:
+    low, high = (writable and point.numeric and known_range(device, point, settings)) or (None, None)
+    properties: dict[str, float | bool | str] = {"readOnly": not writable}
+    if unit := known_unit(point, settings):
+        properties["engUnit"] = unit
+    if low is not None and high is not None:
+        properties |= {"engLow": float(low), "engHigh": float(high)}
+    return Metric(_datatype(point), properties)
+
+
+def device_metrics(device: Device, settings: Registers) -> dict[str, Metric]:
+    metrics = {
+        name: _metric(device, point, settings, may_write(device, point))
+        for name, point in device.mapping.points.items()
+        if point.polled or may_write(device, point)
+    }
+    for name, command in device.mapping.commands.items():
+        if device.access.grants(command.access):
+            metrics[COMMANDS + name] = Metric(DataType.BOOLEAN, {})
+            for arg, step in command.args.items():
+                metrics[f"{COMMANDS}{name}/{arg}"] = _metric(device, step.point, settings, True)
+    return metrics
+
+
+def add_metric(payload: Any, name: str, datatype: DataType, value: Value, at_ms: int) -> Any:
+    metric = payload.metrics.add(name=name, timestamp=at_ms, datatype=datatype)
+    if isinstance(value, int) and datatype in _WIDTHS:
+        value %= 2 ** _WIDTHS[datatype]
+    with suppress(TypeError):  # null; or from the history, and of a type that the point no longer has
+        setattr(metric, _VALUE_FIELDS[datatype], value)
+    if metric.WhichOneof("value") is None:
+        metric.is_null = True
+    return metric
+
+
+def add_properties(metric: Any, properties: dict[str, float | bool | str]) -> None:
+    for key, value in properties.items():
+        datatype = _PROPERTY_TYPES[type(value)]
+        metric.properties.keys.append(key)
+        metric.properties.values.add(type=datatype, **{_VALUE_FIELDS[datatype]: value})

@@ -1,0 +1,181 @@
+"""The edge node's connection: when it is born, when it dies, and what it is asked."""
+
+import json
+import time
+from functools import partial
+
+from bridge.events import Availability, Event, Reloaded, Result, State, Status
+from bridge.logs import log
+from bridge.mqtt.connection import Connection, Listener, Message
+from bridge.mqtt.login import client_id
+from bridge.mqtt.sparkplug.commands import instructions, read_metrics
+from bridge.mqtt.sparkplug.session import REBIRTH, Session, life_payload
+from bridge.mqtt.uplink import Uplink
+from bridge.site_schema import SparkplugEntry
+from bridge.state import Output
+
+_NAMESPACE = "spBv1.0"
+
+
+class EdgeNode(Output, Listener):
+    def __init__(self, uplink: Uplink, entry: SparkplugEntry) -> None:
+        self._uplink, self._entry = uplink, entry
+        identity = client_id(uplink.site.base_topic)
+        self._node = entry.node or identity.removeprefix("drivebridge-")
+        self._host_topic = entry.primary_host and f"{_NAMESPACE}/STATE/{entry.primary_host}"
+        self.subscriptions = [
+            self._topic("NCMD"),
+            self._topic("DCMD", "+"),
+            *filter(None, [self._host_topic]),
+        ]
+        self._bd_seq = uplink.store.counters.get("bdSeq", -1)  # of the last CONNECT
+        self._host_timestamp = 0
+        self._session: Session | None = None
+        self._birth_wanted = False
+        self._outdated: set[str] = set()
+        self._history = uplink.history("sparkplug")
+        self._skipped: set[str] = set()  # devices whose history waits for their birth
+        self._connection = Connection(uplink.login, f"{identity}-sparkplug", self, uplink.post)
+        self._connection.start()
+
+    # On the connection's thread
+
+    def will(self) -> Message:
+        return self._death((self._bd_seq + 1) % 256)
+
+    def will_sent(self) -> None:
+        self._bd_seq = (self._bd_seq + 1) % 256
+
+    def received(self, topic: str, payload: bytes, retained: bool) -> None:
+        try:
+            if topic == self._host_topic:
+                self._uplink.post(partial(self._host_said, *_read_host_state(payload)))
+            elif retained:
+                log.warning(
+                    "ignored a retained command; clear it by publishing an empty retained message",
+                    topic=topic,
+                )
+            elif topic != self._topic("NCMD"):
+                self._command(topic.rpartition("/")[2], read_metrics(payload))
+            elif any(name == REBIRTH and value is True for name, value in read_metrics(payload)):
+                self._uplink.post(self._rebirth)
+        except ValueError as error:
+            log.warning("ignored a malformed Sparkplug message", topic=topic, reason=str(error))
+
+    def _command(self, device: str, metrics: list[tuple[str, object]]) -> None:
+        known, now = self._uplink.state.devices.get(device), time.monotonic()
+        wanted, superseded = instructions(device, known.device.mapping if known else None, metrics, now)
+        for instruction in wanted:
+            self._uplink.submit(instruction)
+        for other in superseded:
+            self._uplink.emit(
+                other.result(other.name, Status.SUPERSEDED, "the same DCMD held a stop", None, now)
+            )
+
+    # On the main thread
+
+    def connected(self) -> None:
+        self._uplink.tell_connected(True)
+        self._uplink.store.set_counter("bdSeq", self._bd_seq)
+        self._birth_wanted = not self._host_topic
+        self._catch_up()
+
+    def disconnected(self) -> None:
+        self._uplink.tell_connected(False)
+        self._end_session(self._connection.heard_at)
+
+    def handle(self, event: Event) -> None:
+        if isinstance(event, State) and self._history:
+            self._history.note(event.device, event)
+        if isinstance(event, Result) and event.source == "sparkplug" and self._session:
+            self._session.reset_command(event.device, event.name)
+        # A device that comes online is born with its first state.
+        if isinstance(event, State | Result) or (isinstance(event, Availability) and not event.online):
+            self._outdated.add(event.device)
+            self._catch_up()
+        elif isinstance(event, Reloaded) and self._session:
+            self._outdated |= self._session.born.keys()
+            self._catch_up()
+
+    def tick(self, now: float) -> None:
+        self._catch_up()
+        if self._history:
+            self._history.tick(now)
+            self._replay()
+
+    def stalled(self, now: float) -> bool:
+        return self._connection.stalled(now)
+
+    def say_goodbye(self) -> None:
+        self._connection.publish(self._death(self._bd_seq))
+        self._connection.begin_closing()
+
+    def close(self, by: float) -> None:
+        self._connection.close(by)
+
+    def _rebirth(self) -> None:
+        self._birth_wanted |= self._session is not None
+        self._catch_up()
+
+    def _host_said(self, online: bool, timestamp: int) -> None:
+        if timestamp < self._host_timestamp:
+            return
+        if online:
+            self._birth_wanted |= self._session is None or timestamp > self._host_timestamp
+            self._host_timestamp = timestamp
+            self._catch_up()
+        elif self._session:
+            log.warning("the Sparkplug primary host is offline", primary_host=self._entry.primary_host)
+            self._connection.publish(self._death(self._bd_seq))
+            self._connection.reconnect()
+            self._end_session(0.0)  # the broker, too, missed the host only some time after it went
+
+    def _end_session(self, heard_at: float) -> None:
+        self._session, self._birth_wanted = None, False
+        if self._history:
+            self._history.disconnected(heard_at)
+
+    def _catch_up(self) -> None:
+        """While the broker is not reading, news is only noted, and the newest is sent later."""
+        devices = self._uplink.state.devices
+        if self._birth_wanted and self._connection.has_room:
+            self._birth_wanted, self._session = False, Session(self._bd_seq, self._send)
+            for name, known in devices.items():
+                self._session.update(name, known)
+            if self._history:
+                self._history.rewind()
+        while self._outdated and (not self._session or self._connection.has_room):
+            name = self._outdated.pop()
+            if self._session:
+                self._session.update(name, devices.get(name))
+
+    def _replay(self) -> None:
+        history, session = self._history, self._session
+        if not (history and session):
+            return
+        if self._skipped & session.born.keys():
+            self._skipped.clear()
+            history.rewind()
+        while self._connection.has_room and (entry := history.take(self._replay)):
+            if entry.topic in session.born:
+                session.replay(entry.topic, entry.payload)
+            elif entry.topic in self._uplink.state.devices:
+                self._skipped.add(entry.topic)
+                continue
+            history.done(entry)
+
+    def _send(self, kind: str, device: str | None, payload: bytes) -> None:
+        self._connection.publish(Message(self._topic(kind, device), payload))
+
+    def _death(self, bd_seq: int) -> Message:
+        return Message(self._topic("NDEATH"), life_payload(bd_seq).SerializeToString(), qos=1)
+
+    def _topic(self, kind: str, device: str | None = None) -> str:
+        return "/".join(filter(None, (_NAMESPACE, self._entry.group, kind, self._node, device)))
+
+
+def _read_host_state(payload: bytes) -> tuple[bool, int]:
+    match json.loads(payload[:500]):
+        case {"online": bool(online), "timestamp": int(timestamp)}:
+            return online, timestamp
+    raise ValueError('expected {"online": true or false, "timestamp": milliseconds}')

@@ -1,0 +1,94 @@
+"""One life of the node, from its NBIRTH: what the host has been told, and what it must be told next."""
+
+import json
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from bridge.events import State
+from bridge.mapping.model import Value
+from bridge.mapping.registers import Registers
+from bridge.mqtt.sparkplug.metrics import COMMANDS, Metric, add_metric, add_properties, device_metrics
+from bridge.mqtt.sparkplug.schema import DataType, Payload
+from bridge.payloads import wall_time
+from bridge.state import DeviceState
+
+REBIRTH = "Node Control/Rebirth"
+
+Send = Callable[[str, str | None, bytes], None]  # the type of message, the device, the payload
+
+
+def life_payload(bd_seq: int) -> Any:
+    """A whole NDEATH, and the beginning of an NBIRTH."""
+    payload = Payload(timestamp=_now_ms())
+    add_metric(payload, "bdSeq", DataType.INT64, bd_seq, payload.timestamp)
+    return payload
+
+
+@dataclass
+class _Born:
+    known: DeviceState
+    settings: Registers
+    metrics: dict[str, Metric]
+    values: dict[str, Value]
+
+
+class Session:
+    def __init__(self, bd_seq: int, send: Send) -> None:
+        self._send_bytes, self._seq = send, 0
+        self.born: dict[str, _Born] = {}
+        birth = life_payload(bd_seq)
+        add_metric(birth, REBIRTH, DataType.BOOLEAN, False, birth.timestamp)
+        self._send("NBIRTH", None, birth)
+
+    def update(self, name: str, known: DeviceState | None) -> None:
+        """Sends the death, birth or data that brings the host up to date."""
+        born = self.born.get(name)
+        if born and (known is not born.known or not known.online):
+            self._send("DDEATH", name, Payload())
+            del self.born[name]
+        if known and known.online and known.state:
+            self._report(name, known, known.state)
+
+    def reset_command(self, name: str, command: str) -> None:
+        """A host shows what it wrote until it is told otherwise."""
+        if name in self.born:
+            self.born[name].values.pop(COMMANDS + command, None)
+
+    def replay(self, name: str, kept: str) -> None:
+        state, payload = json.loads(kept), Payload()
+        at_ms = round(datetime.fromisoformat(state["ts"]).timestamp() * 1000)
+        for point, metric in self.born[name].metrics.items():
+            if point in state:
+                add_metric(payload, point, metric.datatype, state[point], at_ms).is_historical = True
+        if payload.metrics:
+            self._send("DDATA", name, payload)
+
+    def _report(self, name: str, known: DeviceState, state: State) -> None:
+        values, read_ms = known.asked | state.values, round(wall_time(state.at) * 1000)
+        born, payload = self.born.get(name), Payload()
+        told_metrics, told_values = (born.metrics, born.values) if born else ({}, {})
+        unchanged = born and born.settings is known.settings
+        metrics = told_metrics if unchanged else device_metrics(known.device, known.settings)
+        for point, metric in metrics.items():
+            is_command = point.startswith(COMMANDS) and point.count("/") == 1
+            value, is_new = False if is_command else values.get(point), metric != told_metrics.get(point)
+            if is_new or point not in told_values or value != told_values[point]:
+                at_ms = read_ms if point in state.values else _now_ms()
+                added = add_metric(payload, point, metric.datatype, value, at_ms)
+                add_properties(added, metric.properties if is_new else {})
+                told_values[point] = value
+        self.born[name] = _Born(known, known.settings, metrics, told_values)
+        if payload.metrics or not born:
+            self._send("DDATA" if born else "DBIRTH", name, payload)
+
+    def _send(self, kind: str, device: str | None, payload: Any) -> None:
+        payload.timestamp, payload.seq = _now_ms(), self._seq
+        self._seq = (self._seq + 1) % 256
+        self._send_bytes(kind, device, payload.SerializeToString())
+
+
+def _now_ms() -> int:
+    return round(time.time() * 1000)

@@ -1,0 +1,94 @@
+"""The real Home Assistant core with only MQTT, run in its own environment: `hass_host.py BROKER_PORT FOLDER`.
+
+Each line on standard input is a service call, or null. Each is answered with a line that tells all.
+"""
+
+import asyncio
+import inspect
+import json
+import logging
+import sys
+from pathlib import Path
+
+from homeassistant import core
+
+# isort: split
+from homeassistant import bootstrap, config_entries, const, loader, setup
+from homeassistant.helpers import device_registry, entity_registry
+
+
+class Complaints(logging.Handler):
+    def __init__(self):
+        super().__init__(logging.WARNING)
+        self.lines = []
+
+    def emit(self, record):
+        line = f"{record.name}: {record.getMessage()}"
+        # Old releases load every platform at the start, and these two need packages that we leave out.
+        if not (record.name == "homeassistant.setup" and ("camera" in line or "image" in line)):
+            self.lines.append(line)
+
+
+async def start(port, folder):
+    Path(folder, "configuration.yaml").write_text("{}")
+    hass = core.HomeAssistant(folder)
+    hass.config.skip_pip = True
+    loader.async_setup(hass)
+    hass.config_entries = config_entries.ConfigEntries(hass, {})
+    await bootstrap.async_load_base_functionality(hass)
+    for only_for_the_browser in ("http", "file_upload"):
+        hass.config.components.add(only_for_the_browser)
+    await setup.async_setup_component(hass, "homeassistant", {})
+    await hass.async_start()
+    broker = {"broker": "127.0.0.1", "port": port} | (
+        {"protocol": "5"} if const.MAJOR_VERSION >= 2026 else {}
+    )
+    fields = {
+        "domain": "mqtt",
+        "title": "test",
+        "source": "user",
+        "version": 1,
+        "minor_version": 1,
+        "data": broker,
+    }
+    fields |= {"options": {}, "unique_id": None, "discovery_keys": {}, "subentries_data": None}
+    taken = inspect.signature(config_entries.ConfigEntry.__init__).parameters.keys() & fields.keys()
+    await hass.config_entries.async_add(config_entries.ConfigEntry(**{name: fields[name] for name in taken}))
+    return hass
+
+
+def entities(hass):
+    devices, told = device_registry.async_get(hass), {}
+    for entity_id, entry in entity_registry.async_get(hass).entities.items():
+        state, device = hass.states.get(entity_id), devices.async_get(entry.device_id)
+        told[entity_id] = {
+            "device": device and device.name,
+            "prominent": not entry.disabled and not entry.entity_category,
+            "state": state and state.state,
+            **(state.attributes if state else {}),
+        }
+    return told
+
+
+async def main():
+    logging.getLogger().addHandler(complaints := Complaints())
+    hass = await start(int(sys.argv[1]), sys.argv[2])
+    while line := await asyncio.to_thread(sys.stdin.readline):
+        match json.loads(line):
+            case ["enable all"]:
+                registry = entity_registry.async_get(hass)
+                for entity_id in list(registry.entities):
+                    registry.async_update_entity(entity_id, disabled_by=None)
+                await hass.config_entries.async_reload(hass.config_entries.async_entries("mqtt")[0].entry_id)
+            case [service, entity_id, data]:
+                await hass.services.async_call(
+                    entity_id.split(".")[0], service, {"entity_id": entity_id, **data}, True
+                )
+        print(
+            json.dumps({"entities": entities(hass), "complaints": complaints.lines}, default=str), flush=True
+        )
+        await asyncio.sleep(0.05)
+    await hass.async_stop(force=True)
+
+
+asyncio.run(main())

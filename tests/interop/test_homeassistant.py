@@ -1,0 +1,131 @@
+import json
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+from bridge.sim.device import RegisterBank
+from bridge.sim.families import create
+from tests.plant import wait_until
+
+DEVICES = """
+    pump: {unit: 1, mapping: acd320, access: configure, limits: {frequency_setpoint: {min: 2, max: 45}}}
+    fan:  {unit: 2, mapping: sy2000, options: {max_frequency: 50}}
+    belt: {unit: 3, mapping: p15-vfd, access: control, options: {max_frequency: 50}}
+    oven: {unit: 4, mapping: zc4000, access: configure}
+    axis: {unit: 5, mapping: pa-stepper, access: configure, options: {word_order: low_first}}
+    "Lüfter {{ 6*7 }}": {unit: 6, mapping: odd.yaml, access: control}
+"""
+ODD = r"""
+    model: "{% if %}"
+    points:
+      'a"}} {{ 6*7 }} \ 🙂': {address: 0, unit: kVA}
+      items: {address: 1, labels: {0: none, 1: '{"x"', 2: "{{ 6*7 }}"}, access: control}
+      energy: {address: 2, unit: kWh}
+      tag: {address: 3, type: string, length: 2, access: control}
+      fault_code: {address: 5}
+"""
+LINE = {"baud": 115200, "format": "8E1"}
+
+
+class HomeAssistant:
+    def __init__(self, plant):
+        (plant.folder / "hass").mkdir()
+        command = [f"{sys.prefix}/homeassistant/bin/python", Path(__file__).with_name("hass_host.py")]
+        self._process = plant.stack.enter_context(
+            subprocess.Popen(
+                [*command, str(plant.mosquitto.port), plant.folder / "hass"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                text=True,
+            )
+        )
+        plant.stack.callback(self._process.kill)
+
+    def ask(self, request=None):
+        print(json.dumps(request), file=self._process.stdin, flush=True)
+        answer = json.loads(self._process.stdout.readline())
+        assert answer["complaints"] == []
+        return answer["entities"]
+
+    def call(self, service, entity, **data):
+        self.ask([service, entity, data])
+
+    def shows(self, entity, state=None, **attributes):
+        wanted = attributes | ({"state": state} if state else {})
+        wait_until(
+            lambda: entity in (found := self.ask()) and wanted.items() <= found[entity].items(),
+            lambda: f"{entity} {wanted}; it is {self.ask().get(entity, sorted(self.ask()))}",
+            within=60,
+        )
+
+
+def test_home_assistant_finds_follows_and_commands_every_device(plant):
+    names = ("acd320", "sy2000", "p15-vfd", "zc4000", "pa-stepper")
+    pump, fan, belt, oven, axis = sims = [create(name, unit) for unit, name in enumerate(names, 1)]
+    odd = RegisterBank(6, holding={0: 7, 1: 0, 2: 12, 3: 0, 4: 0, 5: 0})
+    plant.site(ODD, "odd.yaml")
+    plant.run(DEVICES, [*sims, odd], bus="baud: 115200, format: 8E1", line=LINE, site="homeassistant: {}")
+    hass = HomeAssistant(plant)
+
+    hass.shows("sensor.pump_dc_bus_voltage", "540.0", device_class="voltage", unit_of_measurement="V")
+    hass.shows("binary_sensor.fan_running", "off", device_class="running")
+    hass.shows("sensor.belt_fault", "none")
+    hass.shows("climate.oven", "heat", current_temperature=25.0)
+    hass.shows("sensor.axis_position", "0")
+    hass.shows("sensor.lufter_6_7_a_6_7", "7", unit_of_measurement="kVA")
+    hass.shows("sensor.lufter_6_7_energy", "12", device_class="energy", state_class="total_increasing")
+    hass.shows("number.pump_frequency_setpoint", "unknown", min=2, max=45)
+    prominent = Counter(entity["device"] for entity in hass.ask().values() if entity["prominent"])
+    assert len(prominent) == 6 and all(5 <= count <= 13 for count in prominent.values()), prominent
+    assert {name.split(".")[0] for name in hass.ask() if ".fan_" in name} == {
+        "sensor",
+        "binary_sensor",
+        "event",
+    }
+
+    hass.call("set_value", "number.pump_frequency_setpoint", value=2.5)
+    hass.call("press", "button.pump_run_forward")
+    hass.shows("sensor.pump_output_frequency", "2.5")
+    hass.call("set_temperature", "climate.oven", temperature=120.5)
+    hass.shows("climate.oven", temperature=120.5, hvac_action="heating")
+    hass.call("set_value", "number.axis_move_to", value=-300)
+    hass.shows("sensor.axis_position", "-300")
+    assert (pump.motor.commanded, oven.peek(0), axis.position) == (True, 1205, -300)
+
+    hass.shows("select.lufter_6_7_items", "(none)")
+    for raw, option in ((1, '{"x"'), (2, "{{ 6*7 }}"), (0, "(none)")):
+        hass.call("select_option", "select.lufter_6_7_items", option=option)
+        hass.shows("select.lufter_6_7_items", option)
+        assert odd.peek(1) == raw
+    hass.call("set_value", "text.lufter_6_7_tag", value="{ab")
+    hass.shows("text.lufter_6_7_tag", "{ab")
+
+    belt.trip(77)
+    hass.shows("sensor.belt_fault", "unknown_77")
+    hass.shows("binary_sensor.belt_faulted", "on", device_class="problem")
+    hass.shows("event.belt_fault_event", event_type="fault_raised", fault_code=77)
+    pump.poke(4, 4000)
+    hass.shows("number.pump_frequency_setpoint", max=40)
+
+    hass.ask(["enable all"])
+    hass.shows("number.pump_f0_08_acceleration_time", "unknown")
+    hass.shows("switch.belt_relay_1", "off")
+    for name in ("pump", "oven", "axis"):
+        hass.call("press", f"button.{name}_read_parameters")
+    hass.shows("number.pump_f0_08_acceleration_time", "10.0")
+    hass.shows("select.pump_f0_01_command_source", "serial")
+    hass.call("turn_on", "switch.belt_relay_1")
+    hass.shows("switch.belt_relay_1", "on")
+
+    for sim in (fan, oven):
+        sim.powered = False
+    hass.shows("binary_sensor.fan_running", "unavailable")
+    hass.shows("climate.oven", "unavailable")
+    plant.daemon.stop()
+    hass.shows("sensor.pump_output_frequency", "unavailable")
+
+    plant.bridge(plant.site_text.replace("  fan: ", "  # fan: "))
+    wait_until(lambda: not any(".fan_" in name for name in hass.ask()))
+    hass.shows("binary_sensor.pump_running", "on")
+    hass.shows("climate.oven", "unavailable")
