@@ -69,6 +69,8 @@ class Daemon:
         now = time.monotonic()
         if now >= self._tick_at:
             self._tick_at = now + _TICK_S
+            for fault in self._state.overdue_faults(now):
+                self._tell(fault)
             outputs = (*self._always, *self._outputs.running.values())
             for output in outputs:
                 output.tick(now)

@@ -2,12 +2,15 @@
 
 import uuid
 from collections import deque
+from dataclasses import replace
 
 from bridge.events import Fault, State
 from bridge.mapping.model import Value
 
 BEFORE_S = 5.0
 _MAX_BEFORE = 1000
+# A status word and its fault code may be two reads, and the second may be late or lost.
+_WAIT_FOR_CODE_S = 2.0
 _NO_FAULT = (0, "none", None)
 
 Present = tuple[Value, Value]  # a fault's code and label
@@ -17,6 +20,7 @@ class FaultWatch:
     def __init__(self, present: Present | None = None) -> None:
         self._present = present
         self._recent: deque[State] = deque(maxlen=_MAX_BEFORE)
+        self._nameless: Fault | None = None  # raised, but not yet told
 
     def see(self, state: State) -> list[Fault]:
         # The newest always stays: it is what held until now, however long ago it was told.
@@ -24,6 +28,23 @@ class FaultWatch:
             self._recent.popleft()
         faults = self._compare(state)
         self._recent.append(state)
+        if faults and (nameless := self._nameless):
+            self._nameless, first = None, faults[0]
+            return (
+                [replace(nameless, code=first.code, label=first.label)]
+                if first.raised
+                else [nameless, *faults]
+            )
+        has_codes = "fault_code" in state.values or "fault" in state.values
+        if faults and has_codes and self._present and not _is_named(self._present):
+            self._nameless = faults.pop()
+        return faults
+
+    def overdue(self, now: float) -> list[Fault]:
+        """A fault whose code has not come is told without one."""
+        if self._nameless is None or now < self._nameless.at + _WAIT_FOR_CODE_S:
+            return []
+        faults, self._nameless = [self._nameless], None
         return faults
 
     def _compare(self, state: State) -> list[Fault]:

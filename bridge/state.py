@@ -43,6 +43,9 @@ class SiteState:
         }
         self.buses = {name: stats for name, stats in self.buses.items() if name in site.buses}
 
+    def overdue_faults(self, now: float) -> list[Fault]:
+        return [fault for watch in self._watches.values() for fault in watch.overdue(now)]
+
     def apply(self, event: Event) -> list[Fault]:
         """Returns the fault events that follow from it."""
         match event:

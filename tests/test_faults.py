@@ -40,3 +40,21 @@ def test_a_raised_fault_brings_the_states_of_the_five_seconds_before():
     [fault] = watch.see(state(10, 4))
 
     assert [earlier.at for earlier in fault.before] == [5, 6, 7, 8, 9]
+
+
+def test_a_fault_whose_code_comes_a_cycle_late_is_raised_once_with_that_code():
+    watch = FaultWatch()
+
+    assert watch.see(state(0, 0, faulted=True)) == watch.overdue(1) == []
+    [fault] = watch.see(state(1, 7))
+
+    assert (fault.at, fault.code, watch.overdue(9)) == (0, 7, [])
+
+
+def test_a_fault_whose_code_never_comes_is_raised_without_one():
+    lasting, passing = FaultWatch(), FaultWatch()
+    for watch in (lasting, passing):
+        watch.see(state(0, 0, faulted=True))
+
+    assert [fault.raised for fault in lasting.overdue(2)] == [True]
+    assert [fault.raised for fault in passing.see(state(1, 0))] == [True, False]
