@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # apt_install,<test that it is there>,<packages>
 apt_install = $(1) >/dev/null 2>&1 || scripts/apt-install $(2)
 
-.PHONY: demo test lint interop soak install uninstall mosquitto ensurepip
+.PHONY: demo test lint schemas interop soak install uninstall mosquitto ensurepip
 
 demo: $(VENV)/demo.done
 	@$(BIN)/drivebridge demo $(ARGS)
@@ -24,10 +24,14 @@ lint: $(VENV)/test.done
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+schemas: $(VENV)/test.done
+	for file in site mapping; do $(BIN)/drivebridge schema $$file > schemas/$$file.schema.json; done
+
 # Home Assistant runs on this Python, and its release follows from that.
 HA_PYTHON ?= $(PYTHON)
 
 interop: $(VENV)/test.done mosquitto
+	@$(call apt_install,command -v chromedriver,chromium chromium-driver)
 	@scripts/install-peers $(VENV) $(HA_PYTHON)
 	$(BIN)/pytest -q -n 3 --dist loadfile tests/interop $(ARGS)
 

@@ -41,3 +41,4 @@ class Bus:
     cycle_s: float
     rs485: bool
     devices: tuple[Device, ...] = field(compare=False)
+    polled: bool = True  # false where a tool opens the port for a command or two

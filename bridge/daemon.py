@@ -75,6 +75,7 @@ class Daemon:
             for output in outputs:
                 output.tick(now)
             if not (self._buses.stalled(now) or any(output.stalled(now) for output in outputs)):
+                self._state.all_moving_at = now
                 self._systemd.feed_watchdog(now)
 
     def _tell(self, event: Event) -> None:

@@ -49,7 +49,7 @@ class FaultWatch:
 
     def _compare(self, state: State) -> list[Fault]:
         values, earlier = state.values, self._present
-        faulted = _is_faulted(values)
+        faulted = is_faulted(values)
         if faulted is None or (not faulted and earlier is None):
             return []
         found = (values.get("fault_code"), values.get("fault"))
@@ -65,7 +65,7 @@ class FaultWatch:
         return faults
 
 
-def _is_faulted(values: dict[str, Value]) -> bool | None:
+def is_faulted(values: dict[str, Value]) -> bool | None:
     for name in ("faulted", "fault_code", "fault"):
         if name in values:
             return None if values[name] is None else values[name] not in _NO_FAULT

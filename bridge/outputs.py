@@ -6,6 +6,7 @@ from functools import partial
 
 from bridge.bus.buses import Buses
 from bridge.events import Emit, Post
+from bridge.local.server import LocalServer
 from bridge.mqtt.login import Login
 from bridge.mqtt.topics import Topics
 from bridge.mqtt.uplink import Uplink
@@ -33,7 +34,7 @@ class Outputs:
         for name, (settings, make) in plans.items():
             if name not in self.running:
                 self._settings[name], self.running[name] = settings, make()
-        self._buses.set_broker(all(self._connected.values()))
+        self._tell_connected()
 
     def close(self, names: list[str]) -> None:
         deadline = time.monotonic() + END_WITHIN_S
@@ -60,6 +61,12 @@ class Outputs:
                 (broker, homeassistant),
                 lambda: Discovery(uplink(None), homeassistant.prefix),
             )
+        if http := site.http:
+            from bridge.web.routes import Web
+
+            plans["web"] = ((http, site.base_topic), lambda: Web(http.address, site.base_topic, self._state))
+        if self._store.is_ours:
+            plans["socket"] = (None, lambda: LocalServer(self._store.folder, self._state, self._buses.submit))
         return plans
 
     def _uplink(self, site: Site, login: Login, name: str | None) -> Uplink:
@@ -70,4 +77,8 @@ class Outputs:
 
     def _set_connected(self, name: str, connected: bool) -> None:
         self._connected[name] = connected
-        self._buses.set_broker(all(self._connected.values()))
+        self._tell_connected()
+
+    def _tell_connected(self) -> None:
+        self._state.broker_connected = all(self._connected.values())
+        self._buses.set_broker(self._state.broker_connected)

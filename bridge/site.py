@@ -19,6 +19,7 @@ from bridge.site_schema import (
     DeviceEntry,
     HistoryEntry,
     HomeAssistantEntry,
+    HttpEntry,
     MqttEntry,
     SiteFile,
     SparkplugEntry,
@@ -36,8 +37,10 @@ class Site:
     homeassistant: HomeAssistantEntry | None
     sparkplug: SparkplugEntry | None
     history: HistoryEntry | None
+    http: HttpEntry | None
 
     def device(self, name: str) -> Device:
+        name = unicodedata.normalize("NFC", name)
         if name not in self.devices:
             raise BadInput(f"{self.path} has no device {quoted(name)}{suggestion(name, self.devices)}")
         return self.devices[name]
@@ -68,6 +71,7 @@ def load_site(path: Path) -> Site:
         homeassistant=file.homeassistant,
         sparkplug=file.sparkplug,
         history=file.history,
+        http=file.http,
     )
 
 

@@ -1,5 +1,6 @@
 """The form of a site file. docs/site-file.md says what each key means."""
 
+import re
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PlainValidator,
     SecretStr,
     ValidationInfo,
     field_validator,
@@ -81,6 +83,15 @@ def _check_device_name(name: str) -> str:
     if name == "bridge":
         raise ValueError("`bridge` is the bridge's own name in topics; choose another")
     return name
+
+
+def _check_listen(value: object) -> str:
+    match = re.fullmatch(r"(?:(?:\[[0-9a-fA-F:]+\]|[A-Za-z0-9.-]{0,63}):)?([0-9]{1,5})", str(value))
+    if not match or not 0 < int(match[1]) < 65536:
+        raise ValueError(
+            "expected an address and a port, such as 127.0.0.1:8485, or 0.0.0.0:8485 for everyone"
+        )
+    return match[0]
 
 
 File = Annotated[Path, BeforeValidator(_path_text), AfterValidator(_beside_site_file)]
@@ -190,6 +201,15 @@ class HistoryEntry(Section):
     max_size: Annotated[Size, between(10_000, 10**12, " bytes")] = 100_000_000
 
 
+class HttpEntry(Section):
+    listen: Annotated[str, PlainValidator(_check_listen, json_schema_input_type=str | int)] = "127.0.0.1:8485"
+
+    @property
+    def address(self) -> tuple[str, int]:
+        host, _, port = self.listen.rpartition(":")
+        return host.strip("[]") or "127.0.0.1", int(port)
+
+
 class SiteFile(Section):
     mqtt: MqttEntry = Field(default_factory=MqttEntry)
     state_dir: File | None = None
@@ -198,8 +218,9 @@ class SiteFile(Section):
     homeassistant: HomeAssistantEntry | None = None
     sparkplug: SparkplugEntry | None = None
     history: HistoryEntry | None = None
+    http: HttpEntry | None = None
 
-    @field_validator("homeassistant", "sparkplug", "history", mode="before")
+    @field_validator("homeassistant", "sparkplug", "history", "http", mode="before")
     @classmethod
     def _on_when_present(cls, value: object) -> object:
         return {} if value is None else value

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from bridge.config import Device
+from bridge.config import Bus, Device
 from bridge.events import Availability, BusStats, Dependencies, Event, Fault, Result, State, Status
 from bridge.faults import FaultWatch, Present
 from bridge.mapping.model import Value
@@ -20,8 +20,13 @@ class DeviceState:
         default_factory=dict
     )  # points that are not polled, as last read or written
 
+    @property
+    def values(self) -> dict[str, Value]:
+        state = self.state
+        return state.values if state else {}
+
     def note_values(self, result: Result) -> None:
-        values = result.value if result.name == "set" else {result.name: result.value}
+        values = result.value if result.name in ("set", "get") else {result.name: result.value}
         for name, value in values.items() if isinstance(values, dict) else ():
             point = self.device.mapping.points.get(name)
             if point and not point.polled and not isinstance(value, dict):
@@ -31,7 +36,10 @@ class DeviceState:
 @dataclass
 class SiteState:
     devices: dict[str, DeviceState] = field(default_factory=dict)
-    buses: dict[str, BusStats] = field(default_factory=dict)
+    buses: dict[str, Bus] = field(default_factory=dict)
+    stats: dict[str, BusStats] = field(default_factory=dict)
+    broker_connected: bool = False
+    all_moving_at: float = 0.0  # when every thread was last seen to make progress
     _watches: dict[str, FaultWatch] = field(default_factory=dict)
 
     def change_to(self, site: Site, unchanged: set[str], faults_at_start: dict[str, Present]) -> None:
@@ -41,7 +49,8 @@ class SiteState:
             name: self.devices[name] if name in unchanged else DeviceState(device, Registers(device.mapping))
             for name, device in site.devices.items()
         }
-        self.buses = {name: stats for name, stats in self.buses.items() if name in site.buses}
+        self.buses = site.buses
+        self.stats = {name: stats for name, stats in self.stats.items() if name in site.buses}
 
     def overdue_faults(self, now: float) -> list[Fault]:
         return [fault for watch in self._watches.values() for fault in watch.overdue(now)]
@@ -59,7 +68,7 @@ class SiteState:
             case Result(status=Status.OK) if event.device in self.devices:
                 self.devices[event.device].note_values(event)
             case BusStats():
-                self.buses[event.bus] = event
+                self.stats[event.bus] = event
         return []
 
 

@@ -9,6 +9,7 @@ state_dir: /var/lib/drivebridge
 # homeassistant: {}                 # the devices appear by themselves
 # sparkplug: {group: plant, node: line1}
 # history: {max_size: 100MB}        # keeps states while the broker is away
+# http: {listen: 127.0.0.1:8485}    # a status page, and /metrics
 
 buses:
   line1:

@@ -50,8 +50,8 @@ class Plant:
         self.stack.callback(observer.close)
         return observer
 
-    def serial_line(self, devices, name="port", **settings):
-        return self.stack.enter_context(PtyServer(Line(devices, **settings), self.folder / name))
+    def serial_line(self, devices, name="port", minds_baud=False, **settings):
+        return self.stack.enter_context(PtyServer(Line(devices, **settings), self.folder / name, minds_baud))
 
     def run(self, devices, sims, bus="", site="", mqtt="", line=None, broker=None, session=None, **options):
         """A whole plant with one serial line, once the bridge is online. Its parts become attributes."""

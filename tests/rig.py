@@ -96,7 +96,8 @@ class Rig:
         self.events, self.exchanges, self.inputs = [], [], []
         self._agenda, self._order = [], itertools.count()
         self.port = VirtualPort(self)
-        self.link = Link(self.port, settings, Clock(lambda: self.now, self._sleep), self._note_exchange)
+        self.link = Link(self.port, settings, Clock(lambda: self.now, self._sleep))
+        self.link.tracers.append(self._note_exchange)
         self.worker = Worker(self.bus, self.link, self.events.append, {})
 
     def load(self, devices):

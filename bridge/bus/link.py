@@ -8,6 +8,7 @@ from bridge.bus.ports import Port, PortError
 from bridge.protocol.line import LineSettings
 from bridge.protocol.replies import Cause, Dialect, NoReply, Reply, Sent
 from bridge.protocol.requests import Read, Request, Write
+from bridge.protocol.trace import Trace
 
 _REOPEN_S = 0.25
 _PAUSE_ALLOWANCE_S = 0.05  # USB adapters and gateways put pauses into a frame
@@ -24,23 +25,10 @@ class Clock:
     sleep: Callable[[float], None] = time.sleep
 
 
-@dataclass(frozen=True)
-class Trace:
-    """One exchange as it went over the wire."""
-
-    request: Request
-    sent_at: float
-    sent: bytes
-    ended_at: float
-    received: bytes
-    reply: Reply
-
-
 class Link:
-    def __init__(
-        self, port: Port, line: LineSettings, clock: Clock, trace: Callable[[Trace], None] | None = None
-    ) -> None:
-        self.port, self._line, self.clock, self._trace = port, line, clock, trace
+    def __init__(self, port: Port, line: LineSettings, clock: Clock) -> None:
+        self.port, self._line, self.clock = port, line, clock
+        self.tracers: list[Callable[[Trace], None]] = []
         self._framing = line.framing()
         self.skipped_bytes = 0
         self.strangers = 0
@@ -98,8 +86,8 @@ class Link:
             return self._lose_port(error)
         self._silence_owed_s = dialect.silence_s
         self._mind_hanging(bool(received) or isinstance(reply, Sent))
-        if self._trace:
-            self._trace(Trace(request, sent_at, frame, self.clock.now(), received, reply))
+        for tracer in self.tracers:
+            tracer(Trace(request, sent_at, frame, self.clock.now(), received, reply))
         if isinstance(reply, NoReply) and reply.cause is Cause.ECHO_ONLY and self._echoes is None and probe:
             # One copy of a write came back: its confirmation, or only its echo?
             self.exchange(probe, dialect)

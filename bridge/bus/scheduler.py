@@ -169,10 +169,10 @@ class Scheduler:
 
     @staticmethod
     def _has_reads(station: Station) -> bool:
-        return bool(station.polling.this_cycle) and not station.retired
+        return bool(station.polling.this_cycle) and station.polled
 
     def _begin_cycle(self, now: float) -> None:
-        living = [station for station in self.stations if station.online is not False and not station.retired]
+        living = [station for station in self.stations if station.online is not False and station.polled]
         self.grid.begin(now, has_devices=bool(living))
         for station in living:
             station.polling.begin_cycle(now, max(self.grid.round_s, self.grid.cycle_s))
@@ -190,7 +190,7 @@ class Scheduler:
         )
 
     def _probe(self, now: float, spare: bool) -> Turn | None:
-        offline = [s for s in self.stations if s.online is False and s.held_until <= now and not s.retired]
+        offline = [s for s in self.stations if s.online is False and s.held_until <= now and s.polled]
         for station in sorted(offline, key=lambda station: station.probed_at):
             if self._probe_is_due(station, now, spare, alone=len(offline) == len(self.stations)):
                 request = station.probe
@@ -219,7 +219,7 @@ class Scheduler:
         turns = [
             (poll.due, Turn(station, poll.request, poll=poll))
             for station in self.stations
-            if station.online is not False and station.held_until <= now and not station.retired
+            if station.online is not False and station.held_until <= now and station.polled
             if (poll := station.polling.next_slow()) and poll.due <= now
         ]
         for _, turn in sorted(turns, key=lambda entry: entry[0]):

@@ -12,18 +12,10 @@ from bridge.mapping.model import Value
 from bridge.mapping.registers import Registers
 from bridge.protocol.replies import Answer, Cause, NoReply, Refusal, Reply
 from bridge.protocol.requests import Read, Request
+from bridge.protocol.trace import with_cure
 
 MISSES_BEFORE_OFFLINE = 3
 _HEARTBEAT_S = 9.0
-_CURES = {
-    Cause.SILENCE: "check its power, the wiring, and the unit, baud rate and format",
-    Cause.ECHO_ONLY: "check its power, the wiring, and the unit, baud rate and format",
-    Cause.GARBAGE: "check the baud rate, format and termination, and that no two devices share the unit",
-}
-
-
-def with_cure(failure: NoReply) -> str:
-    return f"{failure}; {_CURES[failure.cause]}" if failure.cause in _CURES else str(failure)
 
 
 class Station:
@@ -33,7 +25,7 @@ class Station:
         self.polling = Polling(device, bus.cycle_s, self._registers, emit, now)
         self.controller = Controller(device, self._registers, emit, memory)
         self.online: bool | None = None
-        self.retired = False  # it only finishes its stops
+        self.polled = bus.polled  # false also while it only finishes its stops
         self.held_until = 0.0  # a late reply could be taken for the next one until then
         self.probed_at = now
         self.blames_port = False  # it is offline through no fault of its own
@@ -84,7 +76,7 @@ class Station:
             self.polling.begin_cycle(now, 0.0)
         self.online, self._told, self._changed = True, None, True
         self.controller.set_online(now)
-        if not self.retired:
+        if self.polled:
             self._emit(Availability(self.device.name, now, True))
 
     def go_offline(self, cause: NoReply, now: float) -> None:
@@ -94,17 +86,17 @@ class Station:
         self.online, self.probed_at = False, now
         self.polling.missed()
         self._registers.clear()
-        if not self.retired:
+        if self.polled:
             self._emit(Availability(self.device.name, now, False, with_cure(cause)))
             self._emit(State.unknown(self.device, now))
-        self.controller.set_offline(str(cause), now)
+        self.controller.set_offline(with_cure(cause), now)
 
     def tell_state(self, now: float) -> None:
         """Not in the middle of a cycle's reads, so that a status word and its fault code agree."""
         heartbeat = self._told is not None and now >= self._told_at + _HEARTBEAT_S
         if (
             not self.online
-            or self.retired
+            or not self.polled
             or not (heartbeat or (self._changed and not self.polling.this_cycle))
         ):
             return

@@ -7,14 +7,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from bridge.bus.link import Link
-from bridge.bus.scheduler import Scheduler
+from bridge.bus.scheduler import Scheduler, Turn
 from bridge.bus.station import Station
 from bridge.config import Bus, Device
 from bridge.control.instruction import Instruction
 from bridge.control.memory import Memory
 from bridge.events import BusStats, Emit, Notice
+from bridge.protocol.replies import Reply
 
 STATS_PERIOD_S = 5.0
+_FIRST_STATS_S = 1.0
 _CHORES_PERIOD_S = 0.5
 _GIVE_UP_S = 2.0
 _REPEAT_WARNING_S = 3600.0
@@ -45,7 +47,7 @@ class Worker:
         self._longest_step_s = 2 + 6 * bus.line.timeout_s + 2200 * bus.line.character_s
         self._longest_step_s += _NAME_LOOKUP_S if link.port.can_hang else 0.0
         self.next_step_by = now + self._longest_step_s
-        self._chores_at, self._stats_at = now, now + STATS_PERIOD_S
+        self._chores_at, self._stats_at = now, now + _FIRST_STATS_S
         self._warned: dict[str, tuple[float, int]] = {}
         self.finished = False
         self._add(bus.devices, memories, now)
@@ -105,11 +107,19 @@ class Worker:
         if failure:
             scheduler.lose_port(failure, now)
         elif turn := scheduler.next(now):
-            reply = link.exchange(turn.request, turn.station.device.mapping.dialect, turn.station.probe)
-            scheduler.finish(turn, reply, started, link.sent_at, self._now())
+            scheduler.finish(turn, self._exchange(turn), started, link.sent_at, self._now())
         else:
             scheduler.grid.note_busy(now - started)
             self._wait(min(scheduler.wake_at(now), self._chores_at))
+
+    def _exchange(self, turn: Turn) -> Reply:
+        link, station = self._link, turn.station
+        if tracer := turn.job and turn.job.task.instruction.trace:
+            link.tracers.append(tracer)
+        reply = link.exchange(turn.request, station.device.mapping.dialect, station.probe)
+        if tracer:
+            link.tracers.pop()
+        return reply
 
     def _wait(self, until: float) -> None:
         if failure := self._link.listen(until, self._wake):
@@ -143,7 +153,7 @@ class Worker:
         reason = "the bridge is shutting down" if exiting else "the device was changed or removed by a reload"
         for station in (self._stations[name] for name in self._stations if name in names):
             retirement.stations.append(station)
-            station.retired = True
+            station.polled = False
             station.controller.close(reason, exiting, now)
             self._scheduler.attend(station)
 

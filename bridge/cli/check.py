@@ -86,7 +86,7 @@ def _some_points(block: Block) -> str:
 
 
 def _understood(site: Site) -> dict[str, Any]:
-    features = {"homeassistant": site.homeassistant, "sparkplug": site.sparkplug, "history": site.history}
+    features = {name: getattr(site, name) for name in ("homeassistant", "sparkplug", "history", "http")}
     return {
         "ok": True,
         "warnings": _warnings(site),

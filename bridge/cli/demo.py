@@ -7,6 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 from paho.mqtt.client import Client
@@ -103,11 +104,16 @@ def _introduce(site: Site) -> None:
     url = urlsplit(site.mqtt.url)
     address = f"-h {url.hostname} -p {url.port or BROKER_PORTS[url.scheme]}"
     say(f"Five simulated devices share one serial line, and are published on {site.mqtt.url}.")
+    say(f"The status page is at http://{site.http and site.http.listen}/")
     say("The pump is being started. Try these in another terminal; Ctrl-C ends the demo.")
     say()
     say(f"  mosquitto_sub {address} -v -t '{site.base_topic}/fan/#'")
     for topic, payload in _TO_TRY:
         say(f"  mosquitto_pub {address} -t {site.base_topic}/{topic} -m {shlex.quote(payload)}")
+    program = shlex.quote(str(Path(sys.executable).with_name("drivebridge")))
+    say("or, with no MQTT client:")
+    for words in ("command {} conveyor jog_forward", "read {} pump F0.08 output_frequency --trace"):
+        say(f"  {program} {words.format(shlex.quote(str(site.path)))}")
     say()
 
 

@@ -34,3 +34,7 @@ def show_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> Non
 
 def say(text: str = "") -> None:
     print(printable(text), flush=True)
+
+
+def complain(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)

@@ -6,7 +6,7 @@ import os
 import sys
 
 from bridge import __version__
-from bridge.files.mistakes import BadInput
+from bridge.files.mistakes import BadInput, NotDone, printable
 
 # Each is a module here with `add_arguments(parser)` and `run(arguments) -> int`. Only the one that
 # is asked for is imported, so the daemon does not carry the others in memory.
@@ -16,6 +16,13 @@ SUBCOMMANDS = {
     "check": "check a site file, and show its reads and bus load",
     "simulate": "serve a site's devices on pseudo-terminals",
     "mappings": "list the shipped mappings, or show one",
+    "scan": "find and identify the devices on a port; it only reads",
+    "read": "read a device's points",
+    "write": "write one point",
+    "command": "give a device a command",
+    "params": "back up, compare or restore a device's parameters",
+    "import": "print a mapping made from a register table",
+    "schema": "print the JSON Schema of site or mapping files",
     "service": "print a systemd unit for this installation",
 }
 
@@ -40,6 +47,9 @@ def main(argv: list[str] | None = None) -> int:
     except BadInput as error:
         print(error, file=sys.stderr)
         return 2
+    except NotDone as error:
+        print(printable(str(error)), file=sys.stderr)
+        return 1
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # as in `drivebridge mappings acd320 | head`

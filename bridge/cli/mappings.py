@@ -6,10 +6,9 @@ from pathlib import Path
 
 from bridge.cli.display import say, show_table
 from bridge.describe import spell_poll
-from bridge.files.mistakes import BadInput
 from bridge.mapping.build import point_entries
 from bridge.mapping.load import Family, find_mapping, shipped_mappings
-from bridge.mapping.model import Command, Point, UnknownName
+from bridge.mapping.model import Command, Point
 from bridge.mapping.options import describe_option
 from bridge.mapping.registers import spell
 from bridge.mapping.schema import PointEntry, Source
@@ -23,11 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.name is None:
         _show_all()
-        return 0
-    try:
+    else:
         _show(Family(find_mapping(arguments.name, Path())))
-    except UnknownName as error:
-        raise BadInput(str(error)) from None
     return 0
 
 

@@ -55,8 +55,8 @@ def _serve(bus: Bus, spare_path: Path, stack: ExitStack) -> str:
         return f"{url.scheme}://127.0.0.1:{stack.enter_context(TcpServer(line)).port}"
     if not Path(bus.port).parent.resolve().is_relative_to("/dev"):
         with suppress(OSError):
-            return str(stack.enter_context(PtyServer(line, Path(bus.port))).path)
-    return str(stack.enter_context(PtyServer(line, spare_path)).path)
+            return str(stack.enter_context(PtyServer(line, Path(bus.port), minds_baud=True)).path)
+    return str(stack.enter_context(PtyServer(line, spare_path, minds_baud=True)).path)
 
 
 def _write_copy(site: Site, ports: list[str], folder: Path) -> Path:

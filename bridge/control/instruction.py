@@ -8,13 +8,14 @@ from typing import Any
 from bridge.config import Fallback
 from bridge.events import Result, Status
 from bridge.mapping.model import Value
+from bridge.protocol.trace import Trace
 
 
 class Verb(Enum):
     WRITE = "write"  # `name` is a point, and `values` holds its value under that name
     SET = "set"  # `values` holds several points
     COMMAND = "command"  # `name` is a command, and `values` holds its arguments
-    GET = "get"  # `name` is a point
+    GET = "get"  # `name` is a point; or the keys of `values` are several
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,7 @@ class Instruction:
     problem: str | None = None  # found by the door. It is still answered, and a stop still stops
     privileged: bool = False  # not held back by the rate limit, the wear budget or a full queue
     ticket: object = None
+    trace: Callable[[Trace], None] | None = None  # is shown its frames, on the bus's thread
 
     def result(
         self, name: str, status: Status, reason: str | None, value: Value | dict[str, Value], at: float

@@ -51,7 +51,29 @@ def read_first(job: Job, names: set[str]) -> Steps[None]:
         raise Ended(Status.REJECTED, f"could not read {missing} first: {reply}")
 
 
+def _get_several(job: Job) -> Steps[Outcome]:
+    """A point that is refused does not spoil the others."""
+    mapping, refused = job.device.mapping, []
+    blocks = plan_reads(mapping, mapping.with_needs({point.name for point in job.task.points}))
+    while blocks:
+        block = blocks.pop(0)
+        reply = yield from read_block(job, block)
+        if isinstance(reply, NoReply):
+            return Outcome(Status.UNCONFIRMED, str(reply))
+        if isinstance(reply, Refusal):
+            unread = [
+                half for half in block.halves() if any(job.fresh.words(p.read) is None for p in half.points)
+            ]
+            blocks[:0] = unread
+            hint = address_hint(block.addresses.start, reply)
+            refused += [] if unread else [f"{', '.join(point.name for point in block.points)}: {reply}{hint}"]
+    values = {point.name: job.fresh.value(point) for point in job.task.points}
+    return Outcome(Status.FAILED if refused else Status.OK, "; ".join(refused) or None, values)
+
+
 def get(job: Job) -> Steps[Outcome]:
+    if job.task.instruction.values:
+        return (yield from _get_several(job))
     point = job.task.points[0]
     reply = yield from read_points(job, job.device.mapping.with_needs({point.name}))
     if isinstance(reply, Answer):

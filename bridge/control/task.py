@@ -70,10 +70,12 @@ def fits(device: Device, task: Task, registers: Registers) -> bool:
 
 
 def _resolve_get(device: Device, task: Task) -> None:
-    point = device.mapping.point(task.instruction.name)
-    task.name, task.points = point.name, [point]
-    if not point.readable:
-        raise ValueError(f"{point.name} is write-only")
+    several = task.instruction.values
+    task.points = list(map(device.mapping.point, several or [task.instruction.name]))
+    task.name = task.name if several else task.points[0].name
+    for point in task.points:
+        if not point.readable:
+            raise ValueError(f"{point.name} is write-only")
 
 
 def _resolve_write(device: Device, task: Task) -> None:

@@ -14,9 +14,11 @@ from bridge.sim.buses import simulate_bus
 from bridge.sim.serve import PtyServer
 from bridge.site import Site, load_site
 
+_USUAL_HTTP_PORT = 8485
 _SITE = """\
 mqtt: {{url: {url}, base_topic: demo}}
 state_dir: state
+http: {{listen: "127.0.0.1:{http_port}"}}
 buses:
   line1: {{port: port, baud: 38400, format: 8E1, cycle: 500ms}}
 devices:
@@ -48,7 +50,9 @@ def free_port(preferred: int) -> int:
 def running_plant(broker_url: str) -> Iterator[Plant]:
     with TemporaryDirectory(prefix="drivebridge-demo-") as name:
         folder = Path(name)
-        (folder / "site.yaml").write_text(_SITE.format(url=json.dumps(broker_url)))
+        (folder / "site.yaml").write_text(
+            _SITE.format(url=json.dumps(broker_url), http_port=free_port(_USUAL_HTTP_PORT))
+        )
         site = load_site(folder / "site.yaml")
         bus = site.buses["line1"]
         with PtyServer(simulate_bus(bus), Path(bus.port)), (folder / "log").open("w") as log:

@@ -82,7 +82,10 @@ def parse_number(value: object) -> Decimal:
 def parse_whole(value: object) -> int:
     try:
         number = parse_number(value)
-        if number == number.to_integral_value():
+        # 20E1 is hex that lacks its H, and not 200.
+        if number == number.to_integral_value() and not re.fullmatch(
+            r"[\d.+-]+[eE][\d+-]+", str(value).strip()
+        ):
             return int(number)
     except ValueError:
         pass

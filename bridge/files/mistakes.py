@@ -21,6 +21,10 @@ class BadInput(Exception):
     """Something the user gave us cannot be used; the message says why."""
 
 
+class NotDone(Exception):
+    """The device, the broker or the user said no; the message says why."""
+
+
 class BadFile(BadInput):
     def __init__(self, mistakes: Iterable[Mistake]) -> None:
         self.mistakes = sorted(set(mistakes))

@@ -5,7 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 
-from bridge.files.mistakes import quoted, suggestion
+from bridge.files.mistakes import BadInput, quoted, suggestion
 from bridge.protocol.replies import Dialect
 from bridge.protocol.requests import Table
 
@@ -182,7 +182,7 @@ class AddressRange:
     max_read: int | None
 
 
-class UnknownName(ValueError):
+class UnknownName(ValueError, BadInput):
     pass
 
 

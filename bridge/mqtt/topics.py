@@ -132,7 +132,7 @@ class Topics(Output, Listener):
         self._connection.publish(Message(f"{self._base}/bridge/devices", f"{{{entries}}}", retain=True))
 
     def _publish_stats(self, now: float) -> None:
-        stats = payloads.stats_payload(list(self._site.buses.values()), now)
+        stats = payloads.stats_payload(list(self._site.stats.values()), now)
         history = {"history": {"dropped": self._uplink.store.states_dropped}} if self._history else {}
         self._connection.publish(self._message("bridge/stats", stats | history))
 

@@ -20,7 +20,7 @@ from bridge.sim.line import TICK_S, Line
 # silence after an unanswered request would look short through no fault of the master.
 SCHEDULING_LAG_S = 0.05
 
-_LOCAL_FLAGS = 3  # the index in what tcgetattr returns
+_LOCAL_FLAGS, _SPEED = 3, 5  # indexes in what tcgetattr returns
 
 
 class Server:
@@ -92,7 +92,9 @@ class Server:
 class PtyServer(Server):
     """`path` is the port for a master to open: a link, so that it outlasts `unplug` and `plug`."""
 
-    def __init__(self, line: Line, path: Path | None = None) -> None:
+    def __init__(self, line: Line, path: Path | None = None, minds_baud: bool = False) -> None:
+        """With `minds_baud`, a master at another baud rate is not understood. Its parity cannot be seen."""
+        self._speed = getattr(termios, f"B{line.baud}", None) if minds_baud else None
         self._folder: Path | None = None
         if path is None:
             self._folder = Path(tempfile.mkdtemp(prefix="drivebridge-"))
@@ -144,7 +146,7 @@ class PtyServer(Server):
             packet = os.read(descriptor, 4096)
         except BlockingIOError:
             return
-        if packet[1:]:
+        if packet[1:] and self._speed in (None, termios.tcgetattr(descriptor)[_SPEED]):
             self.line.receive(packet[1:], time.monotonic())
         self._allow_reopening(descriptor)
 

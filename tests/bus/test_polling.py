@@ -60,7 +60,7 @@ def test_a_late_cycle_still_runs_and_the_next_is_on_time(make_rig):
     rig.run(0.95)
 
     rig.line.inject(Late(0.09))
-    rig.run(5)
+    rig.run(6)
 
     rig.assert_trace(
         1,
@@ -80,7 +80,7 @@ def test_missed_cycles_are_counted_and_not_made_up(make_rig):
     rig.run(0.95)
 
     rig.line.inject(Late(0.31))
-    rig.run(5)
+    rig.run(6)
 
     rig.assert_trace(
         1,

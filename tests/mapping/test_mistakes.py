@@ -19,6 +19,7 @@ def load(folder, text):
         ("{scale: 1}", "points.it.address: is required"),
         ("{address: 70000}", "expected 0 to 65535"),
         ("{address: 1G}", "such as 8192, 0x2000 or 2000H"),
+        ("{address: 20E1}", "such as 8192, 0x2000 or 2000H"),
         ("{address: 1, type: unit32}", "did you mean 'uint32'?"),
         ("{address: 1, poll: 5}", "has no unit"),
         ("{address: 1, scale: '0,1'}", "use a decimal point"),

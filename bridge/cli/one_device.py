@@ -1,0 +1,44 @@
+"""What `read`, `write`, `command` and `params` share."""
+
+import argparse
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from bridge import logs
+from bridge.cli.display import complain, say
+from bridge.config import Device
+from bridge.local.client import Answer, Client
+from bridge.local.doors import open_door
+from bridge.mapping.registers import spell
+from bridge.site import Site, load_site
+
+
+def add_device_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("site", type=Path, metavar="SITE", help="the site file")
+    parser.add_argument("device", metavar="DEVICE", help="a device's name in it")
+    parser.add_argument("--trace", action="store_true", help="show each frame, timed and decoded")
+
+
+def find_device(arguments: argparse.Namespace) -> tuple[Site, Device]:
+    site = load_site(arguments.site)
+    return site, site.device(arguments.device)
+
+
+@contextmanager
+def connect(site: Site, device: Device, trace: bool) -> Iterator[Client]:
+    for number in (signal.SIGTERM, signal.SIGHUP):  # like Ctrl-C, so that a jog is still stopped
+        signal.signal(number, signal.default_int_handler)
+    with closing(logs.start_logging(sys.stderr, "console")), open_door(site, device) as door:
+        yield Client(device, door, trace)
+
+
+def report(answer: Answer) -> int:
+    """Returns the exit status."""
+    if not answer.ok:
+        complain(f"{answer.name}: {answer.status}: {answer.reason}")
+        return 2 if answer.bad_input else 1
+    say(f"{answer.name}: ok" + ("" if isinstance(answer.value, dict | None) else f", {spell(answer.value)}"))
+    return 0

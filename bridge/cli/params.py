@@ -1,0 +1,85 @@
+"""`drivebridge params backup|diff|restore SITE DEVICE FILE`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from bridge.cli.display import complain, say, show_table
+from bridge.cli.one_device import add_device_arguments, connect, find_device
+from bridge.files.mistakes import BadInput, NotDone
+from bridge.local.client import Client
+from bridge.mapping.model import Access, Point, Value
+from bridge.mapping.registers import spell
+from bridge.tools import backup
+from bridge.tools.restore import Restore, check_standing_still, differences
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", choices=("backup", "diff", "restore"))
+    add_device_arguments(parser)
+    parser.add_argument("file", type=Path, metavar="FILE", help="the parameters, as YAML")
+    parser.add_argument("--yes", action="store_true", help="restore without asking")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    site, device = find_device(arguments)
+    parameters = list(filter(backup.is_parameter, device.mapping.points.values()))
+    if not parameters:
+        raise BadInput(f"the mapping {device.mapping_name} has no parameters")
+    if arguments.action == "restore" and device.access is not Access.CONFIGURE:
+        raise BadInput(
+            f"a restore needs `access: configure` in the site file; {device.name} has `{device.access}`"
+        )
+    wanted = {} if arguments.action == "backup" else backup.load(arguments.file, device.mapping)
+    for point in [point for point in wanted if point not in parameters]:
+        complain(f"{backup.keypad_name(point)} ({point.name}) is never restored, and is left out")
+        del wanted[point]
+    with connect(site, device, arguments.trace) as client:
+        if arguments.action == "backup":
+            return _back_up(client, parameters, arguments.file)
+        if arguments.action == "restore":
+            return _restore(client, wanted, arguments.yes)
+        return 1 if _show_differences(client, wanted) else 0
+
+
+def _back_up(client: Client, parameters: list[Point], path: Path) -> int:
+    found = client.read(parameters)
+    known = [point for point in parameters if found.values[point.name] is not None]
+    if not known:
+        raise NotDone(f"no parameter could be read: {'; '.join(found.refusals[:1])}")
+    older = backup.save(path, client.device, known, found)
+    say(f"Saved {len(known)} parameters in {path}." + (f" The earlier file is now {older}." if older else ""))
+    if missing := [backup.keypad_name(point) for point in parameters if point not in known]:
+        complain(f"These could not be read, and are left out: {', '.join(missing)}")
+    return 1 if missing else 0
+
+
+def _show_differences(client: Client, wanted: dict[Point, str]) -> dict[Point, Value]:
+    differing = differences(client, wanted)
+    if differing:
+        rows = ((point.code, point.name, spell(value), wanted[point]) for point, value in differing.items())
+        show_table(("Code", "Parameter", "In the device", "In the file"), rows)
+    say(f"{len(differing)} of {len(wanted)} parameters differ.")
+    return differing
+
+
+def _restore(client: Client, wanted: dict[Point, str], confirmed: bool) -> int:
+    check_standing_still(client)
+    if not (differing := _show_differences(client, wanted)):
+        return 0
+    if scales := {point.name for point in differing} & {
+        name for point in wanted for name in point.value_needs
+    }:
+        say(f"Values that shift with {', '.join(sorted(scales))} will be written too.")
+    if last := [backup.keypad_name(point) for point in differing if point.restore == "last"]:
+        say(f"Warning: the motor may start when {' and '.join(last)} is written, at the end.")
+    if not confirmed:
+        print(f"Write these to {client.device.name}? [y/N] ", end="", flush=True)
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise NotDone("Nothing was written.")
+        check_standing_still(client)
+    failures = Restore(client, wanted, say).run()
+    for failure in failures:
+        complain(failure)
+    say(f"{len(failures)} could not be restored." if failures else "Restored, and read back.")
+    return 1 if failures else 0

@@ -1,0 +1,147 @@
+"""`drivebridge scan PORT`: finds and identifies devices, and prints them as a site file."""
+
+import argparse
+import json
+import re
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+from bridge.cli.display import complain, console, say
+from bridge.files import fields
+from bridge.files.yaml_text import yaml_text
+from bridge.mapping.load import Family, shipped_mappings
+from bridge.mapping.options import describe_option
+from bridge.mapping.schema import PROTOCOLS, MappingFile
+from bridge.protocol.line import LineSettings
+from bridge.site_schema import check_port
+from bridge.tools.scanner import Found, Scanner
+
+_BAUDS = (9600, 19200, 38400, 115200, 57600, 4800, 2400)
+_FORMATS = ("8N1", "8E1", "8O1", "8N2")
+_ASCII_FORMATS = ("7E1", "7N2", "7O1")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "port",
+        type=_told(check_port),
+        metavar="PORT",
+        help="a serial port, tcp://host or rtu+tcp://host:port",
+    )
+    add("--baud", type=_told(_parse_baud), metavar="B", help="by default the usual ones are tried")
+    add("--format", type=_told(fields.parse_format), metavar="F", help="such as 8E1; likewise")
+    add("--units", type=_told(_parse_units), default="1-247", metavar="A-B", help="default: %(default)s")
+    add("--protocol", choices=PROTOCOLS, default="rtu")
+    add("--timeout", type=_told(fields.parse_duration), default="100ms", help="default: %(default)s")
+    add("--json", action="store_true", help="print what was found as JSON")
+
+
+def _told(parse: Callable[[str], Any]) -> Callable[[str], Any]:
+    """argparse would put its own words in place of ours."""
+
+    def parse_argument(text: str) -> Any:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return parse_argument
+
+
+def _parse_baud(text: str) -> int:
+    if not 50 <= (baud := fields.parse_whole(text)) <= 4_000_000:
+        raise ValueError("expected 50 to 4000000")
+    return baud
+
+
+def _parse_units(text: str) -> range:
+    match = re.fullmatch(r"([0-9]{1,3})(?:-([0-9]{1,3}))?", text)
+    if not match or not 1 <= int(match[1]) <= int(match[2] or match[1]) <= 255:
+        raise ValueError("expected a unit or a range of them within 1-255, such as 1-32")
+    return range(int(match[1]), int(match[2] or match[1]) + 1)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    files = {name: Family(path).file for name, path in shipped_mappings().items()}
+    scanner = Scanner(
+        arguments.port, {n: file for n, file in files.items() if arguments.protocol in file.protocols}
+    )
+    screen = console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeRemainingColumn())
+    bar = Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal)
+    with suppress(KeyboardInterrupt), bar:  # what was found so far is still worth having
+        task = bar.add_task("")
+        for done, (line, unit, left) in enumerate(scanner.scan(_settings(arguments), arguments.units)):
+            text = f"{line.baud:6} {line.format}, unit {unit:3}; {len(scanner.found)} found"
+            bar.update(task, description=text, completed=done, total=done + left)
+    found = [scanner.found[unit] for unit in sorted(scanner.found)]
+    port = arguments.port if "://" in arguments.port else str(Path(arguments.port).absolute())
+    if arguments.json:
+        print(json.dumps({"port": port, "devices": list(map(_as_json, found))}, indent=2))
+    elif found:
+        _print_site(port, found, files)
+    if not found:
+        complain(f"No device answered. {_likely_cause(scanner)}")
+    if scanner.unusable:
+        complain(f"Not every setting could be tried: {next(iter(scanner.unusable.values()))}")
+    return 0 if found else 1
+
+
+def _settings(arguments: argparse.Namespace) -> list[LineSettings]:
+    formats = (_ASCII_FORMATS if arguments.protocol == "ascii" else ()) + _FORMATS
+    protocol = "tcp" if arguments.port.startswith("tcp://") else arguments.protocol
+    lines = [
+        LineSettings(baud, line_format, protocol, min(arguments.timeout, 10.0))
+        for line_format in ([arguments.format] if arguments.format else formats)
+        for baud in ([arguments.baud] if arguments.baud else _BAUDS)
+    ]
+    return lines[:1] if "://" in arguments.port else lines  # a gateway has its own settings
+
+
+def _likely_cause(scanner: Scanner) -> str:
+    if scanner.garbled:
+        where = ", ".join(sorted(f"{line.baud} {line.format}" for line in scanner.garbled))
+        return f"There was garbage at {where}: two devices may share a unit, or the line has another master."
+    heard = "Only the adapter's echo came back" if scanner.echoes else "There was only silence"
+    return f"{heard}: check the power, swap A and B, or try a longer --timeout or another --protocol."
+
+
+def _as_json(found: Found) -> dict[str, object]:
+    line, (fits, sure) = found.line, found.verdict
+    settings = {"baud": line.baud, "format": line.format, "protocol": line.protocol}
+    return {"unit": found.unit, **settings, "mappings": fits, "sure": sure}
+
+
+def _print_site(port: str, found: list[Found], files: dict[str, MappingFile]) -> None:
+    [(line, _)] = Counter(device.line for device in found).most_common(1)
+    bus = {"port": port, "baud": line.baud, "format": line.format}
+    bus |= {"protocol": line.protocol} if line.protocol in ("ascii", "zeta") else {}
+    print(f"buses:\n  line1: {yaml_text(bus)}\ndevices:")
+    for device in found:
+        fits, sure = device.verdict
+        file = files[fits[0]] if fits else None
+        # A guess at one of these could run a motor at the wrong speed, so `check` refuses the blank.
+        required = (
+            {name: entry for name, entry in file.options.items() if entry.default is None} if file else {}
+        )
+        keys: dict[str, object] = {"unit": device.unit, "mapping": fits[0] if fits else "yours.yaml"}
+        keys |= {"options": dict.fromkeys(required, "FILL_IN")} if required else {}
+        notes = [f"{name}: {describe_option(entry)}" for name, entry in required.items()]
+        if not sure:
+            notes.insert(
+                0,
+                f"Unsure, so compare with the nameplate; fits {' and '.join(fits)}"
+                if fits
+                else "No shipped mapping fits",
+            )
+        if device.line != line:
+            notes.append(f"Answers at {device.line.baud} {device.line.format}; set it like the others first")
+        for note in notes:
+            say(f"  # {note}")
+        say(f"  {'' if fits and device.line == line else '# '}unit{device.unit}: {yaml_text(keys)}")

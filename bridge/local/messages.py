@@ -1,0 +1,51 @@
+"""What passes through the door: a request, then its frames, then its result. Each is a line of JSON."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from bridge.control.instruction import Instruction, Verb
+from bridge.control.payload import read_payload
+from bridge.events import Event, Result
+from bridge.payloads import result_payload, to_json
+from bridge.protocol.trace import Trace
+
+SOCKET_NAME = "control.sock"
+
+Json = dict[str, Any]
+
+
+@contextmanager
+def socket_address(state_dir: Path) -> Iterator[str]:
+    """A socket's address holds only 107 bytes, so the folder is named by a descriptor."""
+    folder = os.open(state_dir, os.O_PATH | os.O_DIRECTORY)
+    try:
+        yield f"/proc/self/fd/{folder}/{SOCKET_NAME}"
+    finally:
+        os.close(folder)
+
+
+class Asker:
+    """One tool's requests to one device. `answer` is called from other threads, and must not wait."""
+
+    def __init__(self, device: str, answer: Callable[[Json], None]) -> None:
+        self._device, self.answer, self._began = device, answer, time.monotonic()
+
+    def instruction(self, request: Json) -> Instruction:
+        verb, name, now = Verb(request["verb"]), str(request["name"]), time.monotonic()
+        blank = Instruction(self._device, verb, name, now, "cli", ticket=self, trace=self._tell_frames)
+        if verb is Verb.GET:
+            return replace(blank, values=dict.fromkeys(map(str, request["points"])))
+        return read_payload(blank, to_json(request["envelope"]).encode(), time.time())
+
+    def _tell_frames(self, trace: Trace) -> None:
+        self.answer({"frames": trace.lines(self._began), "likely_cause": trace.likely_cause})
+
+
+def pass_on_result(event: Event) -> None:
+    if isinstance(event, Result) and isinstance(event.ticket, Asker):
+        event.ticket.answer({"result": result_payload(event)})

@@ -1,0 +1,69 @@
+"""/metrics, for Prometheus."""
+
+from collections.abc import Iterator
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from bridge.describe import known_unit
+from bridge.protocol.replies import Cause
+from bridge.state import SiteState
+
+_BUS_GAUGES = {
+    "load": ("load_ratio", 1, "The share of the line's time in use"),
+    "mean_cycle_time_ms": ("cycle_time_seconds", 0.001, "What a cycle's reads take, on average"),
+    "max_cycle_time_ms": ("max_cycle_time_seconds", 0.001, "The longest that they took of late"),
+}
+_BUS_COUNTERS = {
+    "cycles": "Cycles run",
+    "overruns": "Cycles missed",
+    "requests": "Requests sent",
+    "skipped_bytes": "Bytes that belonged to no frame",
+    "strangers": "Sound frames that answered something else",
+}
+
+
+class SiteMetrics(Collector):
+    def __init__(self, state: SiteState) -> None:
+        self._state = state
+
+    def collect(self) -> Iterator[Metric]:
+        connected = self._state.broker_connected
+        yield GaugeMetricFamily("drivebridge_broker_connected", "Whether commands can reach us", connected)
+        yield from self._buses()
+        yield from self._devices()
+
+    def _buses(self) -> Iterator[Metric]:
+        buses = list(self._state.stats.values())
+        for key, (name, factor, text) in _BUS_GAUGES.items():
+            gauge = GaugeMetricFamily(f"drivebridge_bus_{name}", text, labels=["bus"])
+            for stats in buses:
+                if stats.figures[key] is not None:
+                    gauge.add_metric([stats.bus], stats.figures[key] * factor)
+            yield gauge
+        for key, text in _BUS_COUNTERS.items():
+            counter = CounterMetricFamily(f"drivebridge_bus_{key}", text, labels=["bus"])
+            for stats in buses:
+                counter.add_metric([stats.bus], stats.figures[key])
+            yield counter
+        errors = CounterMetricFamily(
+            "drivebridge_errors", "Failed exchanges", labels=["bus", "device", "kind"]
+        )
+        for stats in buses:
+            for device, figures in stats.devices.items():
+                for kind in (*Cause, "refused"):
+                    errors.add_metric([stats.bus, device, kind], figures["errors"].get(kind, 0))
+        yield errors
+
+    def _devices(self) -> Iterator[Metric]:
+        online = GaugeMetricFamily("drivebridge_device_online", "Whether it answers", labels=["device"])
+        points = GaugeMetricFamily(
+            "drivebridge_point", "A polled number or bit", labels=["device", "point", "unit"]
+        )
+        for name, known in self._state.devices.items():
+            online.add_metric([name], bool(known.online))
+            for point, value in known.values.items():
+                if isinstance(value, int | float):
+                    unit = known_unit(known.device.mapping.points[point], known.settings)
+                    points.add_metric([name, point, unit or ""], value)
+        yield from (online, points)
