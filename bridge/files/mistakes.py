@@ -44,7 +44,7 @@ def printable(text: str) -> str:
 
 def suggestion(wrong: str, known: Iterable[str]) -> str:
     """The end of a sentence that names the nearest valid spelling, or a few valid ones."""
-    names = {name.casefold(): name for name in known}
+    names = {name.casefold(): str(name) for name in known}
     if nearest := difflib.get_close_matches(wrong[:80].casefold(), names, n=1):
         return f"; did you mean {names[nearest[0]]!r}?"
     if 0 < len(names) <= 16:

@@ -40,7 +40,9 @@ def read_table(path: Path, columns: Collection[str]) -> Table:
 
 def _clean(cell: str) -> str:
     """Without invisible characters, and without the marks that keep Excel from taking text for a number."""
-    visible = "".join(character for character in cell if unicodedata.category(character) != "Cf")
+    visible = re.sub(
+        "[\0\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]", "", unicodedata.normalize("NFC", cell)
+    )
     return re.sub(r"""^="(.*)"$|^'(?=[-+\d])(.*)""", r"\1\2", visible.replace("\xa0", " ").strip())
 
 

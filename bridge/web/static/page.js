@@ -25,9 +25,16 @@ function update(parent, wanted) {
   wanted.forEach((node, index) => {
     const old = present[index];
     if (!old) parent.append(node);
-    else if (old.nodeName === "DETAILS" && node.nodeName === "DETAILS") update(old, [...node.childNodes]);
-    else if (node.hasChildNodes() && old.cloneNode().isEqualNode(node.cloneNode())) update(old, [...node.childNodes]);
-    else if (!old.isEqualNode(node)) old.replaceWith(node);
+    else if (old.isEqualNode(node)) return;
+    else if (!node.tagName || old.tagName !== node.tagName || old.dataset.id !== node.dataset.id) old.replaceWith(node);
+    else {
+      for (const name of new Set([...old.getAttributeNames(), ...node.getAttributeNames()])) {
+        if (name === "open") continue;
+        if (node.hasAttribute(name)) old.setAttribute(name, node.getAttribute(name));
+        else old.removeAttribute(name);
+      }
+      update(old, [...node.childNodes]);
+    }
   });
   present.slice(wanted.length).forEach((old) => old.remove());
 }
@@ -92,7 +99,7 @@ function deviceCard(device) {
   const values = device.points.flatMap((point) => [element("dt", words(point.name)), element("dd", spell(point.value, point))]);
   return element(
     `article.device.${tone}`,
-    element("header", element("div", element("h3", device.name), element("small", `${device.model} · unit ${device.unit}`)), pill(tone, text)),
+    element("header", element("h3", device.name), pill(tone, text), element("small", `${device.model} · unit ${device.unit}`)),
     device.trends.map(liveTrend),
     device.online && device.flags.length > 0 && element("div.flags", device.flags.map(flag)),
     device.online === false && element("p", device.reason),
