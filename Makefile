@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 # apt_install,<test that it is there>,<packages>
 apt_install = $(1) >/dev/null 2>&1 || scripts/apt-install $(2)
 
-.PHONY: demo test lint schemas interop soak install uninstall mosquitto ensurepip
+.PHONY: demo test lint schemas interop bench soak install uninstall mosquitto ensurepip
 
 demo: $(VENV)/demo.done
 	@$(BIN)/drivebridge demo $(ARGS)
@@ -34,6 +34,11 @@ interop: $(VENV)/test.done mosquitto
 	@$(call apt_install,command -v chromedriver,chromium chromium-driver)
 	@scripts/install-peers $(VENV) $(HA_PYTHON)
 	$(BIN)/pytest -q -n 3 --dist loadfile tests/interop $(ARGS)
+
+bench: $(VENV)/test.done $(VENV)/bench.done mosquitto
+	@$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(VENV)/modpoll
+	@$(BIN)/uv --quiet pip install --python $(VENV)/modpoll modpoll==1.5.1 pyserial
+	$(BIN)/python -m benchmarks.bench $(ARGS)
 
 soak: $(VENV)/test.done mosquitto
 	$(BIN)/python -m benchmarks.soak $(ARGS)

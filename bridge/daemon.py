@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from bridge import __version__
 from bridge.bus.buses import Buses
@@ -22,6 +23,8 @@ from bridge.store.store import Store
 from bridge.systemd import Systemd
 
 _TICK_S = 0.1
+# Waking costs more than publishing, so on a busy line news is gathered this long. No command waits for it.
+_GATHER_S = 0.025
 # With the outputs' share, these keep the exit under 3 s.
 _BUSES_END_WITHIN_S, _STORE_ENDS_WITHIN_S = 2.1, 0.2
 # How long a busy thread may keep a bus's thread from running. Python's 5 ms is a whole exchange.
@@ -39,13 +42,15 @@ class Daemon:
         self._outputs = Outputs(self._state, self._store, self._buses, post, post)
         self._always: tuple[Output, ...] = (EventLog(), self._store)
         self._systemd = Systemd()
-        self._tick_at = 0.0
+        self._tick_at = self._gather_until = 0.0
         self._reload_wanted = False
         self._exit_status: int | None = None
 
     def run(self) -> int:
         """Returns the exit status."""
         sys.setswitchinterval(_SWITCH_INTERVAL_S)
+        with suppress(OSError):  # Linux would let every wait run 50 µs over
+            Path("/proc/self/timerslack_ns").write_text("1000")
         threading.excepthook = self._thread_died
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, lambda *_: self._stop())
@@ -63,9 +68,13 @@ class Daemon:
         return self._exit_status
 
     def _pass_on(self, wait_s: float) -> None:
+        time.sleep(max(0.0, self._gather_until - time.monotonic()))
         with suppress(queue.Empty):
-            item = self._inbox.get(timeout=wait_s)
-            item() if callable(item) else self._tell(item)
+            first = self._inbox.get(timeout=wait_s)
+            for item in [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]:
+                item() if callable(item) else self._tell(item)
+                if isinstance(item, State):
+                    self._gather_until = time.monotonic() + _GATHER_S
         now = time.monotonic()
         if now >= self._tick_at:
             self._tick_at = now + _TICK_S
@@ -133,7 +142,6 @@ class Daemon:
         while (self._buses.running or not self._inbox.empty()) and time.monotonic() < deadline:
             self._pass_on(0.01)
         self._outputs.close(list(self._outputs.running))
-        for _ in range(self._inbox.qsize()):
-            self._pass_on(0)  # the broker's last acknowledgements
+        self._pass_on(0)  # the broker's last acknowledgements
         self._store.close(time.monotonic() + _STORE_ENDS_WITHIN_S)
         log.info("stopped")

@@ -125,6 +125,7 @@ class Rig:
             assert self.now < end, f"still waiting after {within} s:\n{self.trace(self.now - 2)}"
             before = self.now
             self.worker.step()
+            self.worker.pass_on()
             steps_at_this_moment = steps_at_this_moment + 1 if self.now == before else 0
             assert steps_at_this_moment < 1000, "the worker spins without waiting"
 

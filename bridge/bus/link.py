@@ -16,6 +16,7 @@ _UNANSWERED_WRITE_S = 0.05  # for a device to digest a write that it will not an
 _UNKNOWN_REPLY_END_S = 0.02
 _SILENCES_BEFORE_RECONNECT = 3
 _STRAY_BYTES = 4  # fewer than this around a reply cannot be a damaged echo
+_OVERSLEEP_S = 0.00002
 _MAX_RECEIVED = 2048
 
 
@@ -62,25 +63,45 @@ class Link:
             return self._lose_port(error)
         return None
 
+    def silent_at(self, silence_s: float = 0.0) -> float:
+        """When a request may go, if nothing more is heard."""
+        return self._quiet_since + max(silence_s, self._line.silence_s, self._silence_owed_s)
+
     def wait_for_silence(self, silence_s: float = 0.0) -> NoReply | None:
-        silence_s = max(silence_s, self._line.silence_s, self._silence_owed_s)
-        give_up_at = self.clock.now() + silence_s + self._line.timeout_s  # on a babbling line
-        while self.port.is_open:
-            quiet_since = self._quiet_since
-            if failure := self.listen(quiet_since + silence_s):
+        """Opens the port if need be. Returns a failure only where an open port is lost."""
+        give_up_at = None
+        while self.port.is_open or not self.open():
+            quiet_since, silent_at = self._quiet_since, self.silent_at(silence_s)
+            if failure := self.listen(silent_at):
                 return failure
-            if self._quiet_since == quiet_since or self.clock.now() > give_up_at:
+            if self._quiet_since == quiet_since:
+                break
+            give_up_at = give_up_at or self.silent_at(silence_s) + self._line.timeout_s  # on a babbling line
+            if self.clock.now() > give_up_at:
                 break
         return None
 
-    def exchange(self, request: Request, dialect: Dialect, probe: Read | None = None) -> Reply:
-        """`probe` is a harmless read of the same device, in case we must learn whether the line echoes."""
-        if failure := self.open() or self.wait_for_silence(dialect.silence_s):
-            return failure
+    def exchange(self, request: Request, dialect: Dialect) -> Reply:
+        return self.wait_for_silence(dialect.silence_s) or self.send(request, dialect)
+
+    def send(
+        self,
+        request: Request,
+        dialect: Dialect,
+        probe: Read | None = None,
+        meanwhile: Callable[[], object] = bool,
+    ) -> Reply:
+        """The exchange after its silence. `meanwhile` is called as soon as the request is on the wire.
+
+        `probe` is a harmless read of the same device, in case we must learn whether the line echoes.
+        """
+        if not self.port.is_open:
+            return self._failure
         frame = self._framing.encode(request)
         try:
             self.port.write(frame)
             sent_at = self.clock.now()
+            meanwhile()
             reply, received = self._receive(request, frame, dialect, sent_at)
         except PortError as error:
             return self._lose_port(error)
@@ -127,7 +148,7 @@ class Link:
                 # The rest cannot come faster than the wire, so there is no need to wake for each byte.
                 # Only once: after that, what is missing may just be held back by the adapter.
                 may_sleep = False
-                self.clock.sleep((expected - 1 - len(rest)) * line.character_s)
+                self.clock.sleep(max(0.0, (expected - len(rest)) * line.character_s - _OVERSLEEP_S))
         return (Sent() if unanswered else self._judge_leftovers(request, frame, dialect, received)), received
 
     def _without_echo(self, request: Request, frame: bytes, received: bytes) -> tuple[bytes, bool]:

@@ -3,9 +3,11 @@
 from bridge.config import Bus, Device
 from bridge.mapping.plan import Block, plan_polling
 
+_WAKING_S = 0.00025  # what the benchmark finds an exchange to take beyond its limit
+
 
 def read_s(bus: Bus, device: Device, block: Block) -> float:
-    return bus.line.exchange_s(block.request(device.unit), device.mapping.dialect.silence_s)
+    return bus.line.exchange_s(block.request(device.unit), device.mapping.dialect.silence_s) + _WAKING_S
 
 
 def cycle_reads_s(bus: Bus) -> float:

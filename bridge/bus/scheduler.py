@@ -54,7 +54,7 @@ class Scheduler:
         self._commanding.pop(station, None)
 
     def next(self, now: float) -> Turn | None:
-        """None means that nothing can go before `wake_at`."""
+        """None means that nothing can go before `wake_at`. A turn that is not taken is offered again."""
         for station in list(self._commanding):
             station.controller.tick(now)
             if station.controller.idle:
@@ -80,6 +80,8 @@ class Scheduler:
             station.controller.sent(job, reply, sent_at, now)
         elif turn.poll:
             station.note_poll(turn.poll, reply, now)
+        else:
+            station.note_probe(max(started, sent_at))
         if job is None or job.task.kind is not Kind.STOP:
             self._share_line(turn, now - started, now)
         elif isinstance(reply, NoReply):
@@ -117,7 +119,9 @@ class Scheduler:
         if job is None:
             self._command_debt_s = max(0.0, self._command_debt_s - seconds)
         else:
-            self._command_debt_s = self._command_debt_s + seconds if polls_due else 0.0
+            # Where the cycle leaves spare time, commands will soon have that, so polls are delayed less.
+            price = 2 if self.grid.round_s < self.grid.cycle_s else 1
+            self._command_debt_s = self._command_debt_s + price * seconds if polls_due else 0.0
 
     def _stop(self, now: float, rationed: bool = False) -> Turn | None:
         """First tries before retries, online devices first, and every first frame before any second."""
@@ -132,12 +136,13 @@ class Scheduler:
         return min(ranked, key=lambda entry: entry[0])[1] if ranked else None
 
     def _rest_of_bit_change(self, now: float) -> Turn | None:
-        read, self._joined = self._joined, None
+        read = self._joined
         if read is None or read.job is None:
             return None
         controller = read.station.controller
         if read.station.held_until <= now and controller.is_ready(read.job, now) and read.job.send:
             return Turn(read.station, read.job.send.request, read.job)
+        self._joined = None
         controller.interrupt(read.job, now)
         return None
 
@@ -193,14 +198,13 @@ class Scheduler:
         offline = [s for s in self.stations if s.online is False and s.held_until <= now and s.polled]
         for station in sorted(offline, key=lambda station: station.probed_at):
             if self._probe_is_due(station, now, spare, alone=len(offline) == len(self.stations)):
-                request = station.probe
-                station.note_probe(now)
                 if station.controller.stops.owed:
+                    station.note_probe(now)
                     station.controller.retry_owed(now)
                     self._last_was_probe = True
                     return self._stop(now)
-                if request:
-                    return Turn(station, request)
+                if station.probe:
+                    return Turn(station, station.probe)
                 station.online = None  # it has nothing to read, so only a write can tell
                 station.controller.set_online(now)
         return None

@@ -12,7 +12,7 @@ from bridge.bus.station import Station
 from bridge.config import Bus, Device
 from bridge.control.instruction import Instruction
 from bridge.control.memory import Memory
-from bridge.events import BusStats, Emit, Notice
+from bridge.events import BusStats, Emit, Event, Notice
 from bridge.protocol.replies import Reply
 
 STATS_PERIOD_S = 5.0
@@ -35,7 +35,9 @@ class _Retirement:
 
 class Worker:
     def __init__(self, bus: Bus, link: Link, emit: Emit, memories: dict[str, Memory]) -> None:
-        self.bus, self._link, self._emit, self._now = bus, link, emit, link.clock.now
+        self.bus, self._link, self._emit_now, self._now = bus, link, emit, link.clock.now
+        self._events: list[Event] = []
+        self._emit = self._events.append
         now = self._now()
         self._scheduler = Scheduler(bus, now)
         self._stations: dict[str, Station] = {}
@@ -88,40 +90,52 @@ class Worker:
             while not self.finished:
                 self.step()
         finally:
+            self.pass_on()
             self._link.port.close()
 
     def step(self) -> None:
         """One exchange, or one wait."""
         link, scheduler = self._link, self._scheduler
-        started = self._now()
-        self.next_step_by = started + self._longest_step_s
-        # Silence first and the choice after it, so that a stop that comes meanwhile is the next frame.
-        failure = link.wait_for_silence()
         now = self._now()
+        self.next_step_by = now + self._longest_step_s
         while self._mail:
             self._mail.popleft()(now)
         if now >= self._chores_at:
             self._do_chores(now)
         if self._retirement and self._finish_retiring(self._retirement, now):
             return
-        if failure:
-            scheduler.lose_port(failure, now)
-        elif turn := scheduler.next(now):
-            scheduler.finish(turn, self._exchange(turn), started, link.sent_at, self._now())
+        # The choice is made during the silence, so that nothing is left to do when that ends.
+        turn = scheduler.next(max(now, link.silent_at()))
+        if turn is None:
+            self._wait(min(scheduler.wake_at(max(now, link.silent_at())), self._chores_at))
+            return
+        silence_s = turn.station.device.mapping.dialect.silence_s
+        had_to_wait = now < link.silent_at(silence_s)
+        if failure := link.wait_for_silence(silence_s):
+            scheduler.lose_port(failure, self._now())
+        elif had_to_wait and self._mail:
+            scheduler.grid.note_busy(self._now() - now)  # it may be a stop, so choose again
         else:
-            scheduler.grid.note_busy(now - started)
-            self._wait(min(scheduler.wake_at(now), self._chores_at))
+            scheduler.finish(turn, self._exchange(turn), now, link.sent_at, self._now())
 
     def _exchange(self, turn: Turn) -> Reply:
         link, station = self._link, turn.station
         if tracer := turn.job and turn.job.task.instruction.trace:
             link.tracers.append(tracer)
-        reply = link.exchange(turn.request, station.device.mapping.dialect, station.probe)
+        reply = link.send(turn.request, station.device.mapping.dialect, station.probe, self.pass_on)
         if tracer:
             link.tracers.pop()
         return reply
 
+    def pass_on(self) -> None:
+        """Only while we wait anyway: a thread that wakes earlier could keep us from sending on time."""
+        for event in self._events:
+            self._emit_now(event)
+        self._events.clear()
+
     def _wait(self, until: float) -> None:
+        self.pass_on()
+        self._scheduler.grid.note_busy(max(0.0, self._link.silent_at() - self._now()))
         if failure := self._link.listen(until, self._wake):
             self._scheduler.lose_port(failure, self._now())
         with suppress(BlockingIOError):
@@ -167,6 +181,7 @@ class Worker:
                 self._emit(Notice("error", "a stop was never confirmed; the device may still run", details))
             self._scheduler.remove(self._stations.pop(station.device.name))
         self._retirement, self.finished = None, retirement.ends_bus
+        self.pass_on()
         retirement.done({station.device.name: station.controller.memory() for station in retirement.stations})
         return True
 

@@ -5,9 +5,12 @@ import signal
 import sys
 from pathlib import Path
 
-from bridge import logs
-from bridge.daemon import Daemon
-from bridge.site import load_site
+# structlog imports rich wherever it finds it, for tracebacks that we do not use. This spares the memory.
+sys.modules.setdefault("rich", None)  # type: ignore[arg-type]
+
+from bridge import logs  # noqa: E402
+from bridge.daemon import Daemon  # noqa: E402
+from bridge.site import load_site  # noqa: E402
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

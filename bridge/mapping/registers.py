@@ -1,11 +1,14 @@
 """The words last read from one device, and the values that they stand for."""
 
-import math
+import sys
 from decimal import Decimal
+from functools import lru_cache
 
 from bridge.mapping import words as codec
 from bridge.mapping.model import Conditions, FromPoint, Layout, Mapping, Point, Value
 from bridge.protocol.requests import Table, Words
+
+_LARGEST = int(sys.float_info.max)
 
 Bounds = tuple[Decimal | None, Decimal | None]
 
@@ -34,13 +37,21 @@ def present(point: Point, raw: codec.Raw, scale: Decimal, offset: Decimal) -> Va
         raw = int(raw) & -int(raw)
     if point.labels:
         return point.labels.get(int(raw), f"unknown_{raw}")
-    number = raw * scale + offset
-    if point.magnitude:
-        number = abs(number)
-    if isinstance(raw, int) and scale == int(scale) and offset == int(offset):
-        return int(number)
-    shown = float(number) + 0.0  # adding zero turns -0.0 into 0.0
-    return shown if math.isfinite(shown) else None
+    times, plus, divisor = _as_fraction(scale, offset)
+    number = raw * times + plus
+    if point.magnitude and number < 0:
+        number = -number
+    if divisor == 1 and isinstance(number, int):
+        return number
+    # Adding zero turns -0.0 into 0.0.
+    return float(number / divisor) + 0.0 if -_LARGEST < number < _LARGEST else None
+
+
+@lru_cache(maxsize=1024)
+def _as_fraction(scale: Decimal, offset: Decimal) -> tuple[int, int, int]:
+    """Whole numbers are as exact as decimals, and much faster."""
+    (times, per), (plus, plus_per) = scale.as_integer_ratio(), offset.as_integer_ratio()
+    return times * plus_per, plus * per, per * plus_per
 
 
 class Registers:

@@ -1,11 +1,12 @@
 """The plain JSON topics under `base_topic`. docs/topics.md describes them."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
 from bridge import payloads
-from bridge.describe import describe_device
 from bridge.events import Availability, BusStats, Dependencies, Event, Fault, Reloaded, Result, State
+from bridge.mqtt.catalogue import Catalogue
 from bridge.mqtt.connection import Connection, Listener, Message
 from bridge.mqtt.inbound import CommandTopics
 from bridge.mqtt.login import client_id
@@ -30,8 +31,8 @@ class Topics(Output, Listener):
             Outbox(connection, source) for source in (uplink.store.outbox, self._history) if source
         ]
         self._unsent_states: set[str] = set()
-        self._descriptions: dict[str, str] = {}
-        self._due: dict[Callable[[float], None], float | None] = {}
+        self._catalogue = Catalogue(f"{self._base}/bridge/devices", self._site, connection)
+        self._due: dict[Callable[[], None], float | None] = {}
         connection.start()
 
     # As the connection's listener
@@ -49,13 +50,14 @@ class Topics(Output, Listener):
             if known.online is not None:
                 self._connection.publish(self._status(f"{name}/availability", known.online))
             self._publish_state(name)
-        self._publish_devices(0.0)
         self._results.send_again()
         for outbox in self._outboxes:
             outbox.connected()
+        self._catalogue.publish()
 
     def disconnected(self) -> None:
         self._uplink.tell_connected(False)
+        self._catalogue.disconnected()
         if self._history:
             self._history.disconnected(self._connection.heard_at)
 
@@ -79,12 +81,11 @@ class Topics(Output, Listener):
                 self._uplink.store.keep_fault(self._base, event, str(message.payload), failed=from_memory)
                 self._outboxes[0].send()
             case Dependencies():
-                self._descriptions.pop(event.device, None)
-                self._due.setdefault(self._publish_devices)
+                self._due.setdefault(self._catalogue.publish)
             case Reloaded():
-                self._descriptions.clear()
+                self._catalogue.try_again()
                 self._unsent_states &= self._site.devices.keys()
-                self._due.setdefault(self._publish_devices)
+                self._due.setdefault(self._catalogue.publish)
             case BusStats():
                 self._due.setdefault(self._publish_stats)
 
@@ -96,7 +97,7 @@ class Topics(Output, Listener):
                 self._due[publish] = now + _GATHER_S
             elif now >= due and self._connection.has_room:
                 del self._due[publish]
-                publish(now)
+                publish()
         if self._history:
             self._history.tick(now)
         for outbox in self._outboxes:
@@ -124,15 +125,8 @@ class Topics(Output, Listener):
                 self._message(f"{name}/state", payloads.state_payload(state), retain=True)
             )
 
-    def _publish_devices(self, _now: float) -> None:
-        for name, known in self._site.devices.items():
-            if name not in self._descriptions:
-                self._descriptions[name] = to_json(describe_device(known.device, known.settings))
-        entries = ",".join(f"{to_json(name)}:{self._descriptions[name]}" for name in self._site.devices)
-        self._connection.publish(Message(f"{self._base}/bridge/devices", f"{{{entries}}}", retain=True))
-
-    def _publish_stats(self, now: float) -> None:
-        stats = payloads.stats_payload(list(self._site.stats.values()), now)
+    def _publish_stats(self) -> None:
+        stats = payloads.stats_payload(list(self._site.stats.values()), time.monotonic())
         history = {"history": {"dropped": self._uplink.store.states_dropped}} if self._history else {}
         self._connection.publish(self._message("bridge/stats", stats | history))
 

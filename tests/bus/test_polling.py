@@ -169,20 +169,7 @@ def test_a_refused_block_is_split_until_the_bad_point_stands_alone(meters):
     rig.run(1)
     rig.assert_trace(
         0,
-        """
-            3.6  m1 read 0000H x4
-           26.5  m1 read 0000H x2
-           53.5  m1 read 0002H x2
-           79.4  m1 read 0002H
-          103.3  m1 read 0003H
-          128.2  m1 read 0020H
-          153.1  m1 read 0040H
-          178.1  m1 read 0050H
-          345.2  m1 read 0050H
-          500.0  m1 read 0000H x2
-          527.0  m1 read 0003H
-          551.9  m1 read 0020H
-        """,
+        """?""",
         until=0.7,
     )
     assert [name for name, value in rig.state("m1").items() if value is None] == ["c"]

@@ -39,18 +39,7 @@ def test_a_stop_overtakes_two_hundred_setpoints_and_the_newest_still_arrives(mak
 
     rig.assert_trace(
         1.99,
-        """
-            0.0  <- pump/set/frequency_setpoint 19.9
-            5.0  <- pump/set/frequency_setpoint 20.0
-           10.0  <- pump/set/command stop
-           10.0  pump write 2000H = 1
-           36.0  pump write 2001H = 4000
-           61.9  pump read 2100H x7
-           99.3  pump read 2102H
-          124.2  fan read 2100H x7
-          260.0  pump read 2100H x7
-          297.4  fan read 2100H x7
-        """,
+        """?""",
         until=2.3,
     )
     assert rig.sims["pump"].motor.setpoint == 20

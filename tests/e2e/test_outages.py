@@ -228,3 +228,14 @@ def test_no_timer_notices_a_jump_of_the_wall_clock(plant):
     assert datetime.fromisoformat(result["ts"]).timestamp() > time.time() + 3000
     assert "different command" in result["reason"]
     assert drive.motor.commanded
+
+
+def test_a_broker_that_cannot_take_the_list_of_devices_still_gets_the_rest(plant):
+    devices = "\n".join(f"d{unit}: {{unit: {unit}, mapping: acd320, access: control}}" for unit in (1, 2, 3))
+    broker = plant.broker("allow_anonymous true\nmax_packet_size 20000")
+    mqtt = plant.run(devices, [create("acd320", unit) for unit in (1, 2, 3)], broker=broker)
+
+    plant.daemon.wait_for_log("raise its largest packet size")
+    plant.daemon.wait_for_log("connected to the broker", times=4)
+
+    assert mqtt.ask("plant/d1/set/command", "stop")["status"] == "ok"

@@ -1,0 +1,117 @@
+"""The two bridges, set up for the same work: one read of seven registers from each drive."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+from benchmarks.paced_line import COMMAND, SETPOINT, STATUS
+from tests.plant import DRIVEBRIDGE
+
+POINTS = {
+    "fault_word": (1, ""),
+    "status_word": (1, ""),
+    "set_frequency": (0.01, "Hz"),
+    "output_frequency": (0.01, "Hz"),
+    "output_current": (0.1, "A"),
+    "dc_bus_voltage": (0.1, "V"),
+    "output_voltage": (0.1, "V"),
+}
+
+
+class Process:
+    def __init__(self, command, folder):
+        with (folder / "log").open("w") as log:
+            self._process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+        self._proc = Path(f"/proc/{self._process.pid}")
+
+    def cpu_s(self):
+        return sum(int(task.read_text().split()[0]) for task in self._proc.glob("task/*/schedstat")) / 1e9
+
+    def peak_mb(self):
+        return int((self._proc / "status").read_text().partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+    def close(self):
+        self._process.kill()
+        self._process.wait()
+
+
+class Drivebridge:
+    name, states = "drivebridge", "plant/+/state"
+
+    @staticmethod
+    def start(folder, broker, baud, count, cycle_s):
+        points = {
+            name: {"address": STATUS + index, "scale": scale, "unit": unit}
+            for index, (name, (scale, unit)) in enumerate(POINTS.items())
+        }
+        points["frequency_setpoint"] = {
+            "address": SETPOINT,
+            "scale": 0.01,
+            "access": "control",
+            "poll": "request",
+        }
+        commands = {"stop": {"kind": "stop", "write": [{"address": COMMAND, "value": 1}]}}
+        (folder / "drive.yaml").write_text(
+            json.dumps({"model": "Bench", "points": points, "commands": commands})
+        )
+        site = {
+            "mqtt": {"url": broker.url, "base_topic": "plant"},
+            "state_dir": "state",
+            "buses": {"line": {"port": "port", "baud": baud, "cycle": f"{cycle_s}s"}},
+            "devices": {
+                f"d{n}": {"unit": n, "mapping": "drive.yaml", "access": "control"}
+                for n in range(1, count + 1)
+            },
+        }
+        (folder / "site.yaml").write_text(json.dumps(site))
+        return Process([*DRIVEBRIDGE, "run", folder / "site.yaml"], folder)
+
+    @staticmethod
+    def stop(unit):
+        return f"plant/d{unit}/set/command", "stop"
+
+    @staticmethod
+    def setpoint(unit, word):
+        return f"plant/d{unit}/set/frequency_setpoint", str(word / 100)
+
+
+class Modpoll:
+    name, states = "modpoll", "modpoll/+/data"
+
+    @staticmethod
+    def start(folder, broker, baud, count, cycle_s):
+        rows = [f"poll,holding_register,{STATUS},7,BE_BE"] + [
+            f"ref,{name},{STATUS + index},uint16,r,{unit},{scale}"
+            for index, (name, (scale, unit)) in enumerate(POINTS.items())
+        ]
+        devices = ("\n".join([f"device,d{unit},{unit}", *rows, ""]) for unit in range(1, count + 1))
+        (folder / "drives.csv").write_text("".join(devices))
+        command = [f"{sys.prefix}/modpoll/bin/modpoll", "--config", folder / "drives.csv", "--daemon"]
+        command += [
+            "--rtu",
+            folder / "port",
+            "--rtu-baud",
+            baud,
+            "--timeout",
+            0.2,
+            "--rate",
+            cycle_s,
+            "--interval",
+            0,
+        ]
+        return Process(
+            [*command, "--mqtt-host", "127.0.0.1", "--mqtt-port", broker.port, "--loglevel", "ERROR"], folder
+        )
+
+    @staticmethod
+    def stop(unit):
+        return f"modpoll/d{unit}/set", json.dumps(
+            {"object_type": "holding_register", "address": COMMAND, "value": 1}
+        )
+
+    @staticmethod
+    def setpoint(unit, word):
+        return f"modpoll/d{unit}/set", json.dumps(
+            {"object_type": "holding_register", "address": SETPOINT, "value": word}
+        )

@@ -1,0 +1,110 @@
+"""Simulated lines in a process of their own, which note when each request came."""
+
+import multiprocessing
+import os
+import select
+import time
+import tty
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from bridge.sim.buses import simulate_bus
+from bridge.sim.device import RegisterBank
+from bridge.sim.line import Line
+from bridge.sim.serve import SCHEDULING_LAG_S
+from bridge.site import load_site
+
+STATUS, COMMAND, SETPOINT = 0x2100, 0x2000, 0x2001
+_CHANGING = {"Acd320": 0x1004, "Sy2000": 0x2104, "P15Vfd": 0x2104, "Zc4000": 0x89, "PaStepper": 0x0A}
+_SPIN_S = 0.0004  # a sleep overshoots, so the last stretch before a byte is due is spent awake
+
+
+class Request(NamedTuple):
+    at: float
+    unit: int
+    function: int
+    address: int
+    reply_ended: float
+
+
+class RestlessDrive(RegisterBank):
+    """Seven registers that change at every read."""
+
+    def __init__(self, unit):
+        super().__init__(unit, holding=dict.fromkeys([COMMAND, SETPOINT, *range(STATUS, STATUS + 7)], 0))
+
+    def answer(self, request, now):
+        for index in range(7):
+            self.poke(STATUS + index, self.peek(STATUS + index) + index + 1)
+        return super().answer(request, now)
+
+
+def _serve(control, lines, spin_s):
+    """`lines` are by the path of their port. Returns when `control` is written to."""
+    ends = {}
+    for path, line in lines.items():
+        ours, theirs = os.openpty()
+        tty.setraw(theirs)
+        path.symlink_to(os.ttyname(theirs))
+        ends[ours], line.receive_lag = line, SCHEDULING_LAG_S
+    control.send("ready")
+    while True:
+        due = min(filter(None, (line.next_due() for line in lines.values())), default=None)
+        wait_s = None if due is None else max(0.0, due - time.monotonic() - spin_s)
+        readable, now = select.select([*ends, control], [], [], wait_s)[0], time.monotonic()
+        if control in readable:
+            return
+        for end, line in ends.items():
+            if end in readable:
+                line.receive(os.read(end, 4096), now)
+            elif (line.next_due() or now + 1) <= now:
+                os.write(end, line.take(now))
+
+
+def _serve_restless_drives(control, path, baud, units):
+    line, requests = Line(map(RestlessDrive, units), baud), []
+    line.chunk = 1
+    line.on_frame = lambda f: requests.append(Request(f.time, f.unit, f.function, f.address, f.ended))
+    _serve(control, {path: line}, _SPIN_S)
+    path.unlink()
+    control.send((requests, line.short_silences))
+
+
+def _serve_site(control, site_path):
+    def stir(line, frame):
+        """Something changes in every device in every cycle, so that each has a state to publish."""
+        device = line.devices[frame.unit]
+        device.poke(_CHANGING[type(device).__name__], int(frame.time * 10) % 1000)
+
+    lines = {Path(bus.port): simulate_bus(bus) for bus in load_site(site_path).buses.values()}
+    for line in lines.values():
+        line.on_frame, line.chunk = partial(stir, line), 256
+    _serve(control, lines, 0.0)
+    control.send(None)
+
+
+@contextmanager
+def _in_a_process(serve, *arguments):
+    """Yields a list that holds the process's findings once it has ended."""
+    context, findings = multiprocessing.get_context("spawn"), []
+    ours, theirs = context.Pipe()
+    process = context.Process(target=serve, args=(theirs, *arguments), daemon=True)
+    process.start()
+    ours.recv()
+    try:
+        yield findings
+    finally:
+        ours.send("end")
+        findings += ours.recv() or ()
+        process.join()
+
+
+def restless_drives(path, baud, units):
+    """Its findings are the requests, and how many of them cut a silence short."""
+    return _in_a_process(_serve_restless_drives, path, baud, list(units))
+
+
+def simulated_site(site_path):
+    return _in_a_process(_serve_site, site_path)
