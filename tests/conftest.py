@@ -12,7 +12,7 @@ pytest.register_assert_rewrite("tests.rig", "tests.plant")
 from bridge.sim.line import Line  # noqa: E402
 from bridge.sim.serve import PtyServer  # noqa: E402
 from tests.plant import DRIVEBRIDGE, Bridge, Broker, Observer, wait_until  # noqa: E402
-from tests.rig import Rig  # noqa: E402
+from tests.rig import Rig, drives  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -32,6 +32,18 @@ def no_thread_outlives_its_test():
 @pytest.fixture
 def make_rig(tmp_path):
     return lambda *arguments, **options: Rig(tmp_path, *arguments, **options)
+
+
+@pytest.fixture
+def quiet_pump(make_rig):
+    """One drive, with further keys, on a line that has no polls due for the rest of the test."""
+
+    def start(keys=""):
+        rig = make_rig(drives("pump", keys), "cycle: 1h")
+        rig.run(1)
+        return rig
+
+    return start
 
 
 class Plant:

@@ -89,7 +89,7 @@ class Link:
         request: Request,
         dialect: Dialect,
         probe: Read | None = None,
-        meanwhile: Callable[[], object] = bool,
+        meanwhile: Callable[[], None] = lambda: None,
     ) -> Reply:
         """The exchange after its silence. `meanwhile` is called as soon as the request is on the wire.
 

@@ -110,7 +110,7 @@ class Worker:
             self._wait(min(scheduler.wake_at(max(now, link.silent_at())), self._chores_at))
             return
         silence_s = turn.station.device.mapping.dialect.silence_s
-        had_to_wait = now < link.silent_at(silence_s)
+        had_to_wait = now < link.silent_at(silence_s) or not link.port.is_open
         if failure := link.wait_for_silence(silence_s):
             scheduler.lose_port(failure, self._now())
         elif had_to_wait and self._mail:

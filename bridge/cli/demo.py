@@ -94,7 +94,9 @@ def _watch(site: Site, view: View) -> Client:
     return client
 
 
-def _wait(plant: Plant, seconds: float, done: Callable[[], object] = bool, step_s: float = 0.1) -> None:
+def _wait(
+    plant: Plant, seconds: float, done: Callable[[], object] = lambda: False, step_s: float = 0.1
+) -> None:
     end = time.monotonic() + seconds
     while not done() and plant.daemon.poll() is None and (left_s := end - time.monotonic()) > 0:
         time.sleep(min(step_s, left_s))

@@ -7,7 +7,6 @@ published on a new one. Nothing is queued while the broker is away: callers tell
 import os
 import select
 import socket
-import ssl
 import threading
 import time
 from collections.abc import Callable
@@ -21,6 +20,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from bridge.events import Post
 from bridge.logs import log
+from bridge.mqtt import trouble
 from bridge.mqtt.login import Login
 
 _RETRY_S = (0.25, 0.5, 1.0, 2.0, 4.0)
@@ -79,10 +79,6 @@ class Connection:
 
     def start(self) -> None:
         self._thread.start()
-
-    @property
-    def is_up(self) -> bool:
-        return self._client is not None
 
     @property
     def has_room(self) -> bool:
@@ -167,14 +163,8 @@ class Connection:
             self._login.connect(client)
             self._listener.will_sent()
             self._serve(client)
-        except ssl.SSLCertVerificationError as error:
-            self._trouble = (
-                f"its certificate is not trusted ({error.verify_message}); see `ca_file` and `url`"
-            )
-        except ssl.SSLError as error:
-            self._trouble = f"TLS failed ({error.reason}); see `cert_file`, and whether the port speaks TLS"
         except OSError as error:
-            self._trouble = str(error.strerror or error)
+            self._trouble = trouble.of_error(error)
         finally:
             with self._lock, suppress(OSError):
                 self._on_ack.clear()
@@ -210,12 +200,10 @@ class Connection:
                 client.loop_misc()
 
     def _on_connect(self, client: Client, _: Any, _flags: Any, reason: ReasonCode, _properties: Any) -> None:
-        if not reason.is_failure:
-            client.subscribe([(topic, 1) for topic in self._listener.subscriptions])
-        elif reason in ("Bad user name or password", "Not authorized"):
-            self._trouble = f"it refused the login ({reason}); check the username and password"
+        if reason.is_failure:
+            self._trouble = trouble.of_refusal(reason)
         else:
-            self._trouble = f"it refused the connection ({reason})"
+            client.subscribe([(topic, 1) for topic in self._listener.subscriptions])
 
     def _on_subscribe(
         self, client: Client, _: Any, _mid: int, reasons: list[ReasonCode], _properties: Any
@@ -246,16 +234,7 @@ class Connection:
     def _on_disconnect(
         self, _client: Client, _: Any, _flags: Any, reason: ReasonCode, _properties: Any
     ) -> None:
-        if reason == "Keep alive timeout":
-            self._trouble = self._trouble or "it stopped answering"
-        elif reason != "Unspecified error":
-            self._trouble = self._trouble or str(reason)
-        elif self._up_since is None:
-            self._trouble = (
-                self._trouble or "it closed the connection; does it want TLS, or a client certificate?"
-            )
-        else:
-            self._trouble = "the connection was closed"
+        self._trouble = self._trouble or trouble.of_disconnect(reason, was_up=self._up_since is not None)
 
     def _log_once(self, message: str) -> None:
         if message not in self._logged:

@@ -9,6 +9,10 @@ from bridge.control.payload import read_payload
 from bridge.logs import log
 
 
+def ignore_retained(topic: str) -> None:
+    log.warning("ignored a retained command; clear it by publishing an empty retained message", topic=topic)
+
+
 class CommandTopics:
     def __init__(self, base_topic: str, device_names: Callable[[], Iterable[str]], submit: Submit) -> None:
         self._prefix, self._device_names, self._submit = f"{base_topic}/", device_names, submit
@@ -28,9 +32,7 @@ class CommandTopics:
             case _:
                 return
         if retained:
-            log.warning(
-                "ignored a retained command; clear it by publishing an empty retained message", topic=topic
-            )
+            ignore_retained(topic)
         elif not payload and blank.verb is not Verb.GET:
             log.info("ignored an empty command", topic=topic)
         elif blank.device == "bridge" and blank.verb is Verb.COMMAND:

@@ -12,16 +12,6 @@ LIMITS = "limits: {frequency_setpoint: {min: 20, max: 45}}"
 AXIS = "axis: {unit: 1, mapping: pa-stepper, access: control, options: {word_order: low_first}, %s}"
 
 
-@pytest.fixture
-def start(make_rig):
-    def start(keys=""):
-        rig = make_rig(drives("pump", keys), "cycle: 1h")
-        rig.run(1)
-        return rig
-
-    return start
-
-
 def statuses(rig, instructions):
     rig.run_until(lambda: all(map(rig.result_of, instructions)))
     return [rig.result_of(instruction).status for instruction in instructions]
@@ -50,8 +40,8 @@ def test_an_offline_device_takes_only_a_stop(make_rig):
     assert set(rig.writes()) == {"pump write 2000H = 1"}
 
 
-def test_commands_pass_a_token_bucket(start):
-    rig = start("write_rate: 2")
+def test_commands_pass_a_token_bucket(quiet_pump):
+    rig = quiet_pump("write_rate: 2")
 
     statuses(rig, [rig.publish(COMMAND, "reset_fault") for _ in range(4)])
 
@@ -70,8 +60,8 @@ def test_commands_pass_a_token_bucket(start):
     )
 
 
-def test_a_newer_value_replaces_a_waiting_one_unless_a_command_lies_between(start):
-    rig = start()
+def test_a_newer_value_replaces_a_waiting_one_unless_a_command_lies_between(quiet_pump):
+    rig = quiet_pump()
 
     sent = [
         rig.publish(COMMAND if value == "run_forward" else SETPOINT, value)
@@ -96,14 +86,14 @@ def test_a_newer_value_replaces_a_waiting_one_unless_a_command_lies_between(star
     )
 
 
-def test_a_bad_value_does_not_push_out_a_good_one(start):
-    rig = start()
+def test_a_bad_value_does_not_push_out_a_good_one(quiet_pump):
+    rig = quiet_pump()
 
     assert statuses(rig, [rig.publish(SETPOINT, value) for value in (10, 999)]) == ["ok", "rejected"]
 
 
-def test_a_set_is_never_merged(start):
-    rig = start()
+def test_a_set_is_never_merged(quiet_pump):
+    rig = quiet_pump()
 
     assert statuses(rig, [rig.publish("pump/set", {"frequency_setpoint": hz}) for hz in (1, 2)]) == [
         "ok",
@@ -111,8 +101,8 @@ def test_a_set_is_never_merged(start):
     ]
 
 
-def test_the_queue_holds_thirty_two(start):
-    rig = start("write_rate: 1000")
+def test_the_queue_holds_thirty_two(quiet_pump):
+    rig = quiet_pump("write_rate: 1000")
 
     sent = [rig.publish(COMMAND, "reset_fault") for _ in range(33)]
 
@@ -120,8 +110,8 @@ def test_the_queue_holds_thirty_two(start):
     assert "queue is full" in rig.result_of(sent[-1]).reason
 
 
-def test_a_command_waits_five_seconds_at_most(start):
-    rig = start("write_rate: 0.1")
+def test_a_command_waits_five_seconds_at_most(quiet_pump):
+    rig = quiet_pump("write_rate: 0.1")
     rig.ask(COMMAND, "reset_fault")
     asked_at = rig.now
 
@@ -131,8 +121,8 @@ def test_a_command_waits_five_seconds_at_most(start):
     assert rig.writes() == ["pump write 2002H = 2"]
 
 
-def test_a_command_is_not_sent_after_its_expiry(start):
-    rig = start("write_rate: 0.5")  # the wall clock shows 17:46:41
+def test_a_command_is_not_sent_after_its_expiry(quiet_pump):
+    rig = quiet_pump("write_rate: 0.5")  # the wall clock shows 17:46:41
 
     assert "expired" in rig.ask(COMMAND, {"value": "run_forward", "expires": "2030-03-17T17:46:40Z"}).reason
     assert rig.ask(COMMAND, {"value": "reset_fault", "expires": "2030-03-17T18:46:42+01:00"}).status == "ok"
@@ -140,8 +130,8 @@ def test_a_command_is_not_sent_after_its_expiry(start):
     assert rig.writes() == ["pump write 2002H = 2"]
 
 
-def test_a_repeated_id_is_answered_and_not_carried_out_for_ten_minutes(start):
-    rig, run = start(), {"value": "run_forward", "id": "a"}
+def test_a_repeated_id_is_answered_and_not_carried_out_for_ten_minutes(quiet_pump):
+    rig, run = quiet_pump(), {"value": "run_forward", "id": "a"}
 
     assert statuses(rig, [rig.publish(COMMAND, run), rig.publish(COMMAND, run)]) == ["ok", "ok"]
     assert "different command" in rig.ask(COMMAND, {"value": "run_reverse", "id": "a"}).reason
@@ -155,8 +145,8 @@ def test_a_repeated_id_is_answered_and_not_carried_out_for_ten_minutes(start):
 
 
 @pytest.mark.parametrize("failure", ["rejected", "failed", "unconfirmed"])
-def test_a_motor_does_not_start_behind_a_setpoint_that_did_not_arrive(start, failure):
-    rig = start()
+def test_a_motor_does_not_start_behind_a_setpoint_that_did_not_arrive(quiet_pump, failure):
+    rig = quiet_pump()
     if failure == "failed":
         rig.sims["pump"].refuse_next(3, function=0x06)
     rig.line.inject(LoseReply, function=0x06, times=3 * (failure == "unconfirmed"))
@@ -170,16 +160,16 @@ def test_a_motor_does_not_start_behind_a_setpoint_that_did_not_arrive(start, fai
     assert rig.ask(COMMAND, "run_forward").status == "ok"
 
 
-def test_a_good_setpoint_lifts_that_block(start):
-    rig = start()
+def test_a_good_setpoint_lifts_that_block(quiet_pump):
+    rig = quiet_pump()
 
     sent = [rig.publish(SETPOINT, "fast"), rig.publish(SETPOINT, 10), rig.publish(COMMAND, "run_forward")]
 
     assert statuses(rig, sent) == ["rejected", "ok", "ok"]
 
 
-def test_with_limits_a_run_needs_a_fresh_setpoint_within_them(start):
-    rig = start(LIMITS)
+def test_with_limits_a_run_needs_a_fresh_setpoint_within_them(quiet_pump):
+    rig = quiet_pump(LIMITS)
     assert "outside the site's limits" in rig.ask(COMMAND, "run_forward").reason
     rig.ask(SETPOINT, 45)
     rig.sims["pump"].poke(0x2001, 10000)  # somebody at the keypad
@@ -199,8 +189,8 @@ def test_with_limits_a_run_needs_a_fresh_setpoint_within_them(start):
 
 
 @pytest.mark.parametrize("value", [19.99, 45.001, -30, 65566])
-def test_a_value_outside_the_limits_is_rejected_and_not_clamped(start, value):
-    rig = start(LIMITS)
+def test_a_value_outside_the_limits_is_rejected_and_not_clamped(quiet_pump, value):
+    rig = quiet_pump(LIMITS)
 
     assert "20 to 45" in rig.ask(SETPOINT, value).reason
     assert rig.writes() == []
@@ -234,8 +224,8 @@ def test_a_limit_on_an_argument_binds_its_point_too(make_rig):
     assert "0 to 1000" in rig.ask("axis/set/move_target", -1).reason
 
 
-def test_an_absolute_value_is_retried(start):
-    rig = start()
+def test_an_absolute_value_is_retried(quiet_pump):
+    rig = quiet_pump()
     rig.line.inject(LoseReply, function=0x06)
 
     assert rig.ask(SETPOINT, 10).status == "ok"
@@ -251,8 +241,8 @@ def test_an_absolute_value_is_retried(start):
 
 
 @pytest.mark.parametrize("command", ["run_forward", "reset_fault"])
-def test_a_command_whose_reply_is_lost_is_not_sent_again(start, command):
-    rig = start()
+def test_a_command_whose_reply_is_lost_is_not_sent_again(quiet_pump, command):
+    rig = quiet_pump()
     rig.line.inject(LoseReply, function=0x06)
 
     assert rig.ask(COMMAND, command).status == "unconfirmed"

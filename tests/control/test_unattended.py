@@ -9,18 +9,8 @@ from tests.rig import drives
 COMMAND, STOP = "pump/set/command", "pump write 2000H = 1"
 
 
-@pytest.fixture
-def start(make_rig):
-    def start(keys=""):
-        rig = make_rig(drives("pump", keys), "cycle: 1h")
-        rig.run(1)
-        return rig
-
-    return start
-
-
-def test_a_jog_is_held_by_repeats_and_stops_a_second_after_the_last(start):
-    rig = start("write_rate: 0.1")
+def test_a_jog_is_held_by_repeats_and_stops_a_second_after_the_last(quiet_pump):
+    rig = quiet_pump("write_rate: 0.1")
     for at in (1, 1.8, 2.6):
         rig.at(at, lambda: rig.publish(COMMAND, {"value": "jog_forward", "id": "same"}))
 
@@ -44,8 +34,8 @@ def test_a_jog_is_held_by_repeats_and_stops_a_second_after_the_last(start):
     ]
 
 
-def test_a_jog_whose_reply_was_lost_is_stopped_too(start):
-    rig = start()
+def test_a_jog_whose_reply_was_lost_is_stopped_too(quiet_pump):
+    rig = quiet_pump()
     rig.line.inject(LoseReply, function=0x06)
 
     assert rig.ask(COMMAND, "jog_forward").status == "unconfirmed"
@@ -72,8 +62,8 @@ def test_the_acd320s_jog_is_ended_by_its_own_code_and_then_a_stop(make_rig):
 
 
 @pytest.mark.parametrize(("lost", "stopped"), [(0, False), (1, True)])
-def test_only_a_run_that_ends_ok_ends_the_watch(start, lost, stopped):
-    rig = start()
+def test_only_a_run_that_ends_ok_ends_the_watch(quiet_pump, lost, stopped):
+    rig = quiet_pump()
     rig.ask(COMMAND, "jog_forward")
     rig.line.inject(LoseReply, function=0x06, times=lost)
 
@@ -83,8 +73,8 @@ def test_only_a_run_that_ends_ok_ends_the_watch(start, lost, stopped):
     assert (STOP in rig.writes()) == stopped
 
 
-def test_a_jog_is_rejected_when_the_motor_runs_already(start):
-    rig = start()
+def test_a_jog_is_rejected_when_the_motor_runs_already(quiet_pump):
+    rig = quiet_pump()
     rig.ask(COMMAND, "run_forward")
 
     assert "running is true" in rig.ask(COMMAND, "jog_forward").reason
@@ -92,8 +82,8 @@ def test_a_jog_is_rejected_when_the_motor_runs_already(start):
     assert len(rig.writes()) == 1
 
 
-def test_a_jog_that_cannot_be_sent_within_a_second_is_rejected(start):
-    rig = start("write_rate: 0.5")
+def test_a_jog_that_cannot_be_sent_within_a_second_is_rejected(quiet_pump):
+    rig = quiet_pump("write_rate: 0.5")
     rig.ask(COMMAND, "reset_fault")
 
     assert "within 1 s" in rig.ask(COMMAND, "jog_forward").reason
@@ -101,8 +91,8 @@ def test_a_jog_that_cannot_be_sent_within_a_second_is_rejected(start):
     assert len(rig.writes()) == 1
 
 
-def test_on_broker_loss_fires_once_an_outage_and_only_after_its_delay(start):
-    rig = start("on_broker_loss: {after: 10s, command: stop}")
+def test_on_broker_loss_fires_once_an_outage_and_only_after_its_delay(quiet_pump):
+    rig = quiet_pump("on_broker_loss: {after: 10s, command: stop}")
     for at, connected in ((5, False), (14, True), (20, False), (25, False), (60, True), (70, False)):
         rig.at(at, lambda connected=connected: rig.worker.set_broker(connected))
 
@@ -111,8 +101,8 @@ def test_on_broker_loss_fires_once_an_outage_and_only_after_its_delay(start):
     assert rig.times(STOP) == pytest.approx([30, 80], abs=0.05)
 
 
-def test_a_fallback_value_passes_the_rate_limit_and_is_not_undone_by_what_waited(start):
-    rig = start("write_rate: 0.5, on_broker_loss: {after: 1s, set: {frequency_setpoint: 5}}")
+def test_a_fallback_value_passes_the_rate_limit_and_is_not_undone_by_what_waited(quiet_pump):
+    rig = quiet_pump("write_rate: 0.5, on_broker_loss: {after: 1s, set: {frequency_setpoint: 5}}")
     rig.ask("pump/set/frequency_setpoint", 30)
     waiting = rig.publish("pump/set/frequency_setpoint", 40)
 
@@ -124,8 +114,8 @@ def test_a_fallback_value_passes_the_rate_limit_and_is_not_undone_by_what_waited
     assert (rig.sims["pump"].motor.setpoint, rig.result_of(waiting).status) == (5, "superseded")
 
 
-def test_on_exit_a_jog_is_stopped_what_waits_is_rejected_and_the_fallback_goes(start):
-    rig = start("write_rate: 0.1, on_exit: {set: {frequency_setpoint: 0}}")
+def test_on_exit_a_jog_is_stopped_what_waits_is_rejected_and_the_fallback_goes(quiet_pump):
+    rig = quiet_pump("write_rate: 0.1, on_exit: {set: {frequency_setpoint: 0}}")
     rig.ask(COMMAND, "jog_forward")
     waiting, begin = rig.publish(COMMAND, "run_forward"), rig.now
 
@@ -186,8 +176,8 @@ def test_on_reload_a_changed_device_is_let_go_and_the_others_keep_their_queues(m
     assert [rig.result_of(each).status for each in waiting] == ["rejected", "ok"]
 
 
-def test_a_reload_does_not_make_on_broker_loss_fire_twice(start):
-    rig = start("on_broker_loss: {after: 1s, command: stop}")
+def test_a_reload_does_not_make_on_broker_loss_fire_twice(quiet_pump):
+    rig = quiet_pump("on_broker_loss: {after: 1s, command: stop}")
     rig.worker.set_broker(False)
     rig.run(5)
 

@@ -7,6 +7,7 @@ from functools import partial
 from bridge.events import Availability, Event, Reloaded, Result, State, Status
 from bridge.logs import log
 from bridge.mqtt.connection import Connection, Listener, Message
+from bridge.mqtt.inbound import ignore_retained
 from bridge.mqtt.login import client_id
 from bridge.mqtt.sparkplug.commands import instructions, read_metrics
 from bridge.mqtt.sparkplug.session import REBIRTH, Session, life_payload
@@ -51,10 +52,7 @@ class EdgeNode(Output, Listener):
             if topic == self._host_topic:
                 self._uplink.post(partial(self._host_said, *_read_host_state(payload)))
             elif retained:
-                log.warning(
-                    "ignored a retained command; clear it by publishing an empty retained message",
-                    topic=topic,
-                )
+                ignore_retained(topic)
             elif topic != self._topic("NCMD"):
                 self._command(topic.rpartition("/")[2], read_metrics(payload))
             elif any(name == REBIRTH and value is True for name, value in read_metrics(payload)):
