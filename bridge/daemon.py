@@ -12,7 +12,8 @@ from pathlib import Path
 
 from bridge import __version__
 from bridge.bus.buses import Buses
-from bridge.events import Availability, Event, Reloaded, State
+from bridge.bus.worker import GIVE_UP_S
+from bridge.events import Event, Reloaded, State
 from bridge.files.mistakes import BadInput
 from bridge.logs import EventLog, log
 from bridge.mqtt.login import Login
@@ -26,7 +27,7 @@ _TICK_S = 0.1
 # Waking costs more than publishing, so on a busy line news is gathered this long. No command waits for it.
 _GATHER_S = 0.025
 # With the outputs' share, these keep the exit under 3 s.
-_BUSES_END_WITHIN_S, _STORE_ENDS_WITHIN_S = 2.1, 0.2
+_RELOAD_ENDS_WITHIN_S, _BUSES_END_WITHIN_S, _STORE_ENDS_WITHIN_S = 0.4, GIVE_UP_S + 0.15, 0.2
 # How long a busy thread may keep a bus's thread from running. Python's 5 ms is a whole exchange.
 _SWITCH_INTERVAL_S = 0.0005
 
@@ -110,15 +111,14 @@ class Daemon:
     def _adopt(self, site: Site, login: Login, unchanged: set[str]) -> None:
         """Called when the devices that have changed are off their buses, and the new ones not yet on."""
         now = time.monotonic()
-        for name in self._state.devices.keys() - site.devices.keys():
-            self._tell(Availability(name, now, False, "it was removed from the site"))
-            self._tell(State.unknown(self._state.devices[name].device, now))
+        removed = [known.device for name, known in self._state.devices.items() if name not in site.devices]
+        last_states = tuple(State.unknown(device, now) for device in removed)
         present = {
             name: fault for (base, name), fault in self._store.faults.items() if base == site.base_topic
         }
         self._state.change_to(site, unchanged, present)
         if site is not self._site:
-            self._tell(Reloaded())
+            self._tell(Reloaded(last_states))
             log.info("reloaded the site", devices=len(site.devices), unchanged=len(unchanged))
         self._site = site
         self._outputs.change_to(site, login)
@@ -135,13 +135,18 @@ class Daemon:
 
     def _shut_down(self) -> None:
         self._systemd.notify("STOPPING=1")
-        deadline = time.monotonic() + _BUSES_END_WITHIN_S
+        began = time.monotonic()
+        deadline = began + _BUSES_END_WITHIN_S
+        self._buses.hurry_change(began + _RELOAD_ENDS_WITHIN_S)
         while self._buses.changing and time.monotonic() < deadline:
             self._pass_on(0.01)
-        self._buses.shut_down()
-        while (self._buses.running or not self._inbox.empty()) and time.monotonic() < deadline:
+        self._buses.shut_down(began + GIVE_UP_S)
+        while self._buses.running and time.monotonic() < deadline:
             self._pass_on(0.01)
+        self._buses.reject_leftovers()
+        self._pass_on(0)
         self._outputs.close(list(self._outputs.running))
+        self._buses.reject_leftovers()
         self._pass_on(0)  # the broker's last acknowledgements
         self._store.close(time.monotonic() + _STORE_ENDS_WITHIN_S)
         log.info("stopped")

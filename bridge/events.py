@@ -89,6 +89,8 @@ class BusStats:
 class Reloaded:
     """The site's devices may be others now."""
 
+    removed: tuple[State, ...]  # the last, all null, of each that has gone
+
 
 @dataclass(frozen=True)
 class Notice:

@@ -5,13 +5,12 @@ from collections import deque
 from dataclasses import replace
 
 from bridge.events import Fault, State
-from bridge.mapping.model import Value
+from bridge.mapping.model import FAULT_POINTS, Value
 
 BEFORE_S = 5.0
 _MAX_BEFORE = 1000
 # A status word and its fault code may be two reads, and the second may be late or lost.
 _WAIT_FOR_CODE_S = 2.0
-_NO_FAULT = (0, "none", None)
 
 Present = tuple[Value, Value]  # a fault's code and label
 
@@ -19,6 +18,7 @@ Present = tuple[Value, Value]  # a fault's code and label
 class FaultWatch:
     def __init__(self, present: Present | None = None) -> None:
         self._present = present
+        self.no_fault: tuple[Value, ...] = (0, "none")
         self._recent: deque[State] = deque(maxlen=_MAX_BEFORE)
         self._nameless: Fault | None = None  # raised, but not yet told
 
@@ -36,7 +36,7 @@ class FaultWatch:
                 else [nameless, *faults]
             )
         has_codes = "fault_code" in state.values or "fault" in state.values
-        if faults and has_codes and self._present and not _is_named(self._present):
+        if faults and has_codes and self._present and not self._is_named(self._present):
             self._nameless = faults.pop()
         return faults
 
@@ -49,31 +49,30 @@ class FaultWatch:
 
     def _compare(self, state: State) -> list[Fault]:
         values, earlier = state.values, self._present
-        faulted = is_faulted(values)
+        faulted = is_faulted(values, self.no_fault)
         if faulted is None or (not faulted and earlier is None):
             return []
         found = (values.get("fault_code"), values.get("fault"))
-        if faulted and earlier is not None and (_same(found, earlier) or not _is_named(found)):
+        if faulted and earlier is not None and (_same(found, earlier) or not self._is_named(found)):
             return []
         self._present = found if faulted else None
         faults = []
         # A fault that only now gets its code has not gone away.
-        if earlier is not None and (not faulted or _is_named(earlier)):
+        if earlier is not None and (not faulted or self._is_named(earlier)):
             faults.append(Fault(state.device, state.at, str(uuid.uuid4()), False, *earlier))
         if faulted:
             faults.append(Fault(state.device, state.at, str(uuid.uuid4()), True, *found, tuple(self._recent)))
         return faults
 
+    def _is_named(self, fault: Present) -> bool:
+        return any(part not in (None, *self.no_fault) for part in fault)
 
-def is_faulted(values: dict[str, Value]) -> bool | None:
-    for name in ("faulted", "fault_code", "fault"):
+
+def is_faulted(values: dict[str, Value], no_fault: tuple[Value, ...]) -> bool | None:
+    for name in FAULT_POINTS:
         if name in values:
-            return None if values[name] is None else values[name] not in _NO_FAULT
+            return None if values[name] is None else values[name] not in no_fault
     return None
-
-
-def _is_named(fault: Present) -> bool:
-    return any(part not in _NO_FAULT for part in fault)
 
 
 def _same(one: Present, other: Present) -> bool:

@@ -9,6 +9,7 @@ from bridge.events import Emit, Post
 from bridge.local.server import LocalServer
 from bridge.mqtt.login import Login
 from bridge.mqtt.topics import Topics
+from bridge.mqtt.unacknowledged import Unacknowledged
 from bridge.mqtt.uplink import Uplink
 from bridge.site import Site
 from bridge.state import Output, SiteState
@@ -22,6 +23,7 @@ Plan = tuple[object, Callable[[], Output]]  # its settings, and how to make it
 class Outputs:
     def __init__(self, state: SiteState, store: Store, buses: Buses, emit: Emit, post: Post) -> None:
         self._state, self._store, self._buses, self._emit, self._post = state, store, buses, emit, post
+        self._unacknowledged = Unacknowledged()
         self._settings: dict[str, object] = {}
         self._connected: dict[str, bool] = {}
         self.running: dict[str, Output] = {}
@@ -73,7 +75,17 @@ class Outputs:
         """The loss of a connection with a name starts `on_broker_loss`."""
         self._connected |= {name: False} if name else {}
         tell = partial(self._set_connected, name or "")
-        return Uplink(site, login, self._state, self._store, self._buses.submit, self._emit, self._post, tell)
+        return Uplink(
+            site,
+            login,
+            self._state,
+            self._store,
+            self._unacknowledged,
+            self._buses.submit,
+            self._emit,
+            self._post,
+            tell,
+        )
 
     def _set_connected(self, name: str, connected: bool) -> None:
         self._connected[name] = connected

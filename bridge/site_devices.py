@@ -8,7 +8,7 @@ from bridge.control.instruction import fallback_instruction
 from bridge.control.task import resolve
 from bridge.files.document import Document
 from bridge.files.mistakes import BadFile, quoted, suggestion
-from bridge.mapping.load import Family, find_mapping
+from bridge.mapping.load import Family, find_mapping, load_family
 from bridge.mapping.model import Mapping, Point, UnknownName
 from bridge.mapping.options import BadOptions
 from bridge.mapping.registers import Bounds, Registers, Unknown
@@ -64,7 +64,7 @@ class DeviceBuilder:
         path = find_mapping(name_or_path, self._document.path.parent)
         if path not in self._families:
             self._families[path] = None  # a bad file is read and reported once
-            self._families[path] = Family(path)
+            self._families[path] = load_family(path)
         return self._families[path]
 
     def _limits(self, name: str, entry: DeviceEntry, mapping: Mapping) -> dict[str, Bounds]:

@@ -45,6 +45,8 @@ class SiteState:
     def change_to(self, site: Site, unchanged: set[str], faults_at_start: dict[str, Present]) -> None:
         for name in site.devices.keys() - self._watches.keys():
             self._watches[name] = FaultWatch(faults_at_start.get(name))
+        for name, device in site.devices.items():
+            self._watches[name].no_fault = device.mapping.no_fault
         self.devices = {
             name: self.devices[name] if name in unchanged else DeviceState(device, Registers(device.mapping))
             for name, device in site.devices.items()

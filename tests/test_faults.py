@@ -1,5 +1,8 @@
+import pytest
+
 from bridge.events import State
 from bridge.faults import FaultWatch
+from bridge.mapping.load import Family
 
 
 def state(at, code, faulted=None):
@@ -58,3 +61,20 @@ def test_a_fault_whose_code_never_comes_is_raised_without_one():
 
     assert [fault.raised for fault in lasting.overdue(2)] == [True]
     assert [fault.raised for fault in passing.see(state(1, 0))] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "well"), [("fault", "OK"), ("fault", "None"), ("faulted", "no"), ("fault", "Ready")]
+)
+def test_a_mappings_own_word_for_no_fault_is_understood(tmp_path, name, well):
+    (tmp_path / "m.yaml").write_text(
+        f"model: M\npoints: {{{name}: {{address: 0, labels: {{0: {well}, 1: hot}}}}}}"
+    )
+    watch = FaultWatch()
+    watch.no_fault = Family(tmp_path / "m.yaml").sample().no_fault
+
+    told = [
+        [fault.raised for fault in watch.see(State("m", 0, {name: label}))] for label in (well, "hot", well)
+    ]
+
+    assert told == [[], [True], [False]]

@@ -131,9 +131,19 @@ class Buses:
         self._threads[bus.name] = threading.Thread(target=worker.run, name=f"bus {bus.name}", daemon=True)
         self._threads[bus.name].start()
 
-    def shut_down(self) -> None:
-        for worker in self._workers.values():
-            worker.shut_down()
+    def hurry_change(self, give_up_at: float) -> None:
+        for name in self._retiring:
+            self._workers[name].hurry(give_up_at)
+
+    def shut_down(self, give_up_at: float) -> None:
+        workers = list(self._workers.values())
+        for worker in workers:
+            worker.shut_down(give_up_at, lambda: any(other.busy for other in workers))
+
+    def reject_leftovers(self) -> None:
+        for name, thread in self._threads.items():
+            if not thread.is_alive() and self._workers[name].finished:
+                self._workers[name].reject_leftovers()
 
     def stalled(self, now: float) -> bool:
         return any(now > worker.next_step_by for worker in self._workers.values())

@@ -17,6 +17,7 @@ _UNKNOWN_REPLY_END_S = 0.02
 _SILENCES_BEFORE_RECONNECT = 3
 _STRAY_BYTES = 4  # fewer than this around a reply cannot be a damaged echo
 _OVERSLEEP_S = 0.00002
+_LONGEST_WAIT_S = 0.3
 _MAX_RECEIVED = 2048
 
 
@@ -34,6 +35,7 @@ class Link:
         self.skipped_bytes = 0
         self.strangers = 0
         self.sent_at = 0.0
+        self.cut_off_at = float("inf")  # no reply is waited for beyond this; any thread may set it
         self._echoes: bool | None = None  # learnt from reads, whose echo cannot pass for their reply
         self._quiet_since = float("-inf")
         self._silence_owed_s = 0.0  # to the device that spoke last
@@ -129,7 +131,7 @@ class Link:
         self._quiet_since = request_ends
         received = rest = b""
         may_sleep = not self.port.can_hang
-        while len(received) < _MAX_RECEIVED and (data := self.port.read(deadline - self.clock.now())):
+        while len(received) < _MAX_RECEIVED and (data := self._read_until(deadline)):
             received += data
             self._quiet_since = now = self.clock.now()
             rest, echoed = self._without_echo(request, frame, received)
@@ -150,6 +152,12 @@ class Link:
                 may_sleep = False
                 self.clock.sleep(max(0.0, (expected - len(rest)) * line.character_s - _OVERSLEEP_S))
         return (Sent() if unanswered else self._judge_leftovers(request, frame, dialect, received)), received
+
+    def _read_until(self, deadline: float) -> bytes:
+        while (left_s := min(deadline, self.cut_off_at) - self.clock.now()) > _LONGEST_WAIT_S:
+            if data := self.port.read(_LONGEST_WAIT_S):
+                return data
+        return self.port.read(left_s)
 
     def _without_echo(self, request: Request, frame: bytes, received: bytes) -> tuple[bytes, bool]:
         if self._echoes is False and not isinstance(request, Read):

@@ -76,13 +76,16 @@ class Scheduler:
     def finish(self, turn: Turn, reply: Reply, started: float, sent_at: float, now: float) -> None:
         station, job = turn.station, turn.job
         station.note_reply(turn.request, reply, now)
+        is_stop = job is not None and job.task.kind is Kind.STOP
+        if isinstance(reply, NoReply) and not is_stop:
+            station.expect_late_reply(turn.request)
         if job:
-            station.controller.sent(job, reply, sent_at, now)
+            station.controller.sent(job, station.doubt(turn.request, reply, sent_at), sent_at, now)
         elif turn.poll:
             station.note_poll(turn.poll, reply, now)
         else:
             station.note_probe(max(started, sent_at))
-        if job is None or job.task.kind is not Kind.STOP:
+        if not is_stop:
             self._share_line(turn, now - started, now)
         elif isinstance(reply, NoReply):
             station.left_stop_unanswered = True

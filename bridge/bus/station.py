@@ -30,6 +30,7 @@ class Station:
         self.probed_at = now
         self.blames_port = False  # it is offline through no fault of its own
         self.left_stop_unanswered = False  # and has said nothing since
+        self._late: tuple[Request, float] | None = None  # what may yet be answered, and until when
         self.probe = self.polling.probe(0)
         self._probes = self._misses = self._requests = 0
         self._errors: Counter[str] = Counter()
@@ -60,6 +61,19 @@ class Station:
         if isinstance(reply, Answer) and isinstance(request, Read):
             self._read_at = now
             self._changed |= self._registers.store(request.table, request.address, reply.words)
+
+    def expect_late_reply(self, request: Request) -> None:
+        self._late = (request, self.held_until)
+
+    def doubt(self, stop: Request, reply: Reply, sent_at: float) -> Reply:
+        """A stop does not wait for a late reply to pass, so what seems its reply may be that one."""
+        if self._late is None or sent_at >= self._late[1]:
+            return reply
+        looks_alike = isinstance(reply, Answer) and stop.reply_start == self._late[0].reply_start
+        if not (looks_alike or isinstance(reply, Refusal)):
+            return reply
+        self._late = None
+        return NoReply(Cause.SILENCE, "its reply could not be told from a late one to the request before")
 
     def note_poll(self, poll: Poll, reply: Reply, now: float) -> None:
         self.polling.finish(poll, reply, now)

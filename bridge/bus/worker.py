@@ -12,15 +12,17 @@ from bridge.bus.station import Station
 from bridge.config import Bus, Device
 from bridge.control.instruction import Instruction
 from bridge.control.memory import Memory
-from bridge.events import BusStats, Emit, Event, Notice
+from bridge.events import BusStats, Emit, Event, Notice, Status
 from bridge.protocol.replies import Reply
 
 STATS_PERIOD_S = 5.0
 _FIRST_STATS_S = 1.0
 _CHORES_PERIOD_S = 0.5
-_GIVE_UP_S = 2.0
+GIVE_UP_S = 2.0
+_RETIRING_CHECK_S = 0.02
 _REPEAT_WARNING_S = 3600.0
 _NAME_LOOKUP_S = 30.0
+_SHUTTING_DOWN = "the bridge is shutting down"
 
 Retired = Callable[[dict[str, Memory]], None]
 
@@ -31,6 +33,7 @@ class _Retirement:
     give_up_at: float
     ends_bus: bool
     done: Retired
+    others_busy: Callable[[], bool] = lambda: False
 
 
 class Worker:
@@ -52,6 +55,7 @@ class Worker:
         self._chores_at, self._stats_at = now, now + _FIRST_STATS_S
         self._warned: dict[str, tuple[float, int]] = {}
         self.finished = False
+        self.busy = True  # false once it is retiring and has nothing left to send
         self._add(bus.devices, memories, now)
 
     def __del__(self) -> None:
@@ -72,12 +76,23 @@ class Worker:
     def retire(self, names: set[str], ends_bus: bool, done: Retired) -> None:
         """For a reload. `done` is called on the bus's thread, once their stops have had their chance."""
         self._post(
-            lambda now: self._retire(names, _Retirement([], now + _GIVE_UP_S, ends_bus, done), False, now)
+            lambda now: self._retire(names, _Retirement([], now + GIVE_UP_S, ends_bus, done), False, now)
         )
 
-    def shut_down(self) -> None:
-        retirement = _Retirement([], self._now() + _GIVE_UP_S, True, lambda _: None)
+    def hurry(self, give_up_at: float) -> None:
+        self._link.cut_off_at = give_up_at
+
+    def shut_down(self, give_up_at: float, others_busy: Callable[[], bool] = lambda: False) -> None:
+        """It goes on taking stops for as long as the bridge is there to receive them."""
+        self.hurry(give_up_at)
+        retirement = _Retirement([], give_up_at, True, lambda _: None, others_busy)
         self._post(lambda now: self._retire(set(self._stations), retirement, True, now))
+
+    def reject_leftovers(self) -> None:
+        """Once the bus's thread has ended."""
+        while self._mail:
+            self._mail.popleft()(self._now())
+        self.pass_on()
 
     def _post(self, letter: Callable[[float], None]) -> None:
         self._mail.append(letter)
@@ -146,14 +161,15 @@ class Worker:
             station = Station(device, self.bus, self._emit, memories.get(device.name, Memory()), now)
             self._stations[device.name] = station
             self._scheduler.stations.append(station)
-            if not self._broker[0]:
-                station.controller.set_broker(*self._broker)
+            station.controller.set_broker(*self._broker)
             self._scheduler.attend(station)
 
     def _submit(self, instruction: Instruction, now: float) -> None:
-        station = self._stations[instruction.device]
-        station.controller.submit(instruction, now)
-        self._scheduler.attend(station)
+        if station := self._stations.get(instruction.device):
+            station.controller.submit(instruction, now)
+            self._scheduler.attend(station)
+        else:
+            self._emit(instruction.result(instruction.name, Status.REJECTED, _SHUTTING_DOWN, None, now))
 
     def _set_broker(self, broker: tuple[bool, float]) -> None:
         if broker[0] or self._broker[0]:
@@ -164,7 +180,7 @@ class Worker:
 
     def _retire(self, names: set[str], retirement: _Retirement, exiting: bool, now: float) -> None:
         self._retirement = retirement
-        reason = "the bridge is shutting down" if exiting else "the device was changed or removed by a reload"
+        reason = _SHUTTING_DOWN if exiting else "the device was changed or removed by a reload"
         for station in (self._stations[name] for name in self._stations if name in names):
             retirement.stations.append(station)
             station.polled = False
@@ -172,7 +188,10 @@ class Worker:
             self._scheduler.attend(station)
 
     def _finish_retiring(self, retirement: _Retirement, now: float) -> bool:
-        if now < retirement.give_up_at and any(s.controller.has_jobs for s in retirement.stations):
+        has_jobs = any(station.controller.has_jobs for station in retirement.stations)
+        self.busy = has_jobs or not retirement.ends_bus
+        if now < min(retirement.give_up_at, self._link.cut_off_at) and (has_jobs or retirement.others_busy()):
+            self._chores_at = now + _RETIRING_CHECK_S
             return False
         for station in retirement.stations:
             station.controller.abandon(now)

@@ -19,9 +19,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     site, device = find_device(arguments)
-    command, args = device.mapping.command(arguments.name), _parse(arguments.args)
+    command = device.mapping.command(arguments.name)
+    args = {} if command.kind is Kind.STOP else _parse(arguments.args)
     stop = device.mapping.usual_stop if command.kind is Kind.JOG else None
-    with connect(site, device, arguments.trace) as client:
+    with connect(site, device, arguments.trace, to_stop=command.kind is Kind.STOP) as client:
         try:
             answer = client.command(command.name, args)
             status = report(answer)

@@ -4,6 +4,7 @@ import argparse
 import importlib
 import os
 import sys
+from types import ModuleType
 
 from bridge import __version__
 from bridge.files.mistakes import BadInput, NotDone, printable
@@ -25,6 +26,16 @@ SUBCOMMANDS = {
     "schema": "print the JSON Schema of site or mapping files",
     "service": "print a systemd unit for this installation",
 }
+_LOGGING = ("run", "read", "write", "command", "params")
+
+
+def _import_lightly(name: str) -> ModuleType:
+    """structlog imports rich wherever it finds it, for tracebacks that we do not use. That costs 4 MB."""
+    if name in _LOGGING and "rich" not in sys.modules:
+        sys.modules["rich"] = None  # type: ignore[assignment]
+        importlib.import_module("structlog")
+        del sys.modules["rich"]
+    return importlib.import_module(f"bridge.cli.{name}")
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -37,7 +48,7 @@ def main(argv: list[str] | None = None) -> int:
     for name, summary in SUBCOMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if argv[:1] == [name]:
-            module = importlib.import_module(f"bridge.cli.{name}")
+            module = _import_lightly(name)
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
     arguments = parser.parse_args(argv or ["--help"])

@@ -28,10 +28,10 @@ def find_device(arguments: argparse.Namespace) -> tuple[Site, Device]:
 
 
 @contextmanager
-def connect(site: Site, device: Device, trace: bool) -> Iterator[Client]:
+def connect(site: Site, device: Device, trace: bool, to_stop: bool = False) -> Iterator[Client]:
     for number in (signal.SIGTERM, signal.SIGHUP):  # like Ctrl-C, so that a jog is still stopped
         signal.signal(number, signal.default_int_handler)
-    with closing(logs.start_logging(sys.stderr, "console")), open_door(site, device) as door:
+    with closing(logs.start_logging(sys.stderr, "console")), open_door(site, device, to_stop) as door:
         yield Client(device, door, trace)
 
 

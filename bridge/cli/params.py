@@ -11,7 +11,7 @@ from bridge.local.client import Client
 from bridge.mapping.model import Access, Point, Value
 from bridge.mapping.registers import spell
 from bridge.tools import backup
-from bridge.tools.restore import Restore, check_standing_still, differences
+from bridge.tools.restore import Restore, check_standing_still, differences, would_shift
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,10 +67,12 @@ def _restore(client: Client, wanted: dict[Point, str], confirmed: bool) -> int:
     check_standing_still(client)
     if not (differing := _show_differences(client, wanted)):
         return 0
+    wanted = would_shift(client, wanted, differing) | wanted
     if scales := {point.name for point in differing} & {
         name for point in wanted for name in point.value_needs
     }:
-        say(f"Values that shift with {', '.join(sorted(scales))} will be written too.")
+        names = " and ".join(sorted(scales))
+        say(f"Warning: other values, set-points too, shift with {names} and are then written back.")
     if last := [backup.keypad_name(point) for point in differing if point.restore == "last"]:
         say(f"Warning: the motor may start when {' and '.join(last)} is written, at the end.")
     if not confirmed:

@@ -5,12 +5,9 @@ import signal
 import sys
 from pathlib import Path
 
-# structlog imports rich wherever it finds it, for tracebacks that we do not use. This spares the memory.
-sys.modules.setdefault("rich", None)  # type: ignore[arg-type]
-
-from bridge import logs  # noqa: E402
-from bridge.daemon import Daemon  # noqa: E402
-from bridge.site import load_site  # noqa: E402
+from bridge import logs
+from bridge.daemon import Daemon
+from bridge.site import load_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from functools import partial
 from bridge.config import Device
 from bridge.control import named, reading, stopping, writing
 from bridge.control.instruction import Instruction, Verb, fallback_instruction
-from bridge.control.interlock import Interlock, written_names
+from bridge.control.interlock import written_names
 from bridge.control.job import TRIES, Job, Outcome
 from bridge.control.memory import Memory
 from bridge.control.queue import MAX_WAITING, Queue
@@ -26,6 +26,7 @@ from bridge.protocol.requests import Write
 MAX_WAIT_S = 5.0
 _OWED = "owed"  # the source of a stop that has already had its result
 _NEVER = float("inf")
+_NUMBERS = itertools.count()  # shared, so that the order of receipt holds across a reload
 _PROCEDURES = {
     Verb.WRITE: writing.write_points,
     Verb.SET: writing.write_points,
@@ -41,8 +42,7 @@ class Controller:
         self._queue = Queue(device.write_rate)
         self._wear = Wear(device.name, device.stored_writes_per_day, emit, memory.worn)
         self._ids = memory.ids
-        self._interlock = Interlock()
-        self._numbers = itertools.count()
+        self._interlock = memory.interlock
         self._offline: str | None = None
         self._closed: str | None = None
         self._fallback_at, self._fallback_fired = _NEVER, memory.fallback_fired
@@ -51,14 +51,16 @@ class Controller:
                 self.stops.owed[command.name] = command
 
     def memory(self) -> Memory:
-        return Memory(self._wear.spent(), self._ids, tuple(self.stops.owed), self._fallback_fired)
+        return Memory(
+            self._wear.spent(), self._ids, self._interlock, tuple(self.stops.owed), self._fallback_fired
+        )
 
     # What comes in
 
     def submit(self, instruction: Instruction, now: float) -> None:
         task = resolve(self.device, instruction)
         known = None if task.verb is Verb.GET else self._ids.meet(task, now)
-        job = Job(self.device, self._wear, task, next(self._numbers), _PROCEDURES[task.verb])
+        job = Job(self.device, self._wear, task, next(_NUMBERS), _PROCEDURES[task.verb])
         if task.kind is Kind.STOP and not task.problem:
             self._stop(task, now)
         elif self.stops.is_jog_repeat(task) and now <= _deadline(job):
@@ -121,7 +123,7 @@ class Controller:
         assert task.command is not None
         owed = task.instruction.source == _OWED
         procedure = partial(stopping.stop, jog_end=self.stops.jog_end, tries=1 if owed else TRIES)
-        job = Job(self.device, self._wear, task, next(self._numbers), procedure, tries=TRIES if owed else 0)
+        job = Job(self.device, self._wear, task, next(_NUMBERS), procedure, tries=TRIES if owed else 0)
         job.start(now)
         if not owed:
             superseded = Outcome(Status.SUPERSEDED, f"{task.name} took its place")

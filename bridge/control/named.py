@@ -8,7 +8,7 @@ from bridge.control.job import TRIES, Ended, Job, Outcome, Send, Steps
 from bridge.control.reading import read_first, read_points
 from bridge.control.writing import write_and_verify, write_request
 from bridge.events import Status
-from bridge.mapping.model import Command, Kind, PointStep, RawStep, Step, Value
+from bridge.mapping.model import Command, Kind, Point, PointStep, RawStep, Step, Value
 from bridge.mapping.registers import spell
 from bridge.mapping.values import parse_value, spell_bounds, within
 from bridge.protocol.replies import Answer, NoReply, Refusal, Sent
@@ -30,8 +30,8 @@ def carry_out(job: Job) -> Steps[Outcome]:
     yield from read_first(job, _needs(job, command, steps) | {name for name, _ in conditions})
     if unmet := job.fresh.unmet(conditions):
         raise Ended(Status.REJECTED, f"{command.name} is not possible now: {unmet}")
-    if _runs_on_limited_setpoint(job, command):
-        _check_setpoint(job)
+    for point in _limited_but_not_given(job, command):
+        _check_present_value(job, point)
     if command.stored:
         changes.check_budget(job, command.name, command_wear_key(command))
     checked = [_check(job, step) for step in steps]
@@ -54,11 +54,13 @@ def _is_left_out(job: Job, step: Step) -> bool:
     return isinstance(step, PointStep) and step.arg is not None and step.arg not in job.task.values
 
 
-def _runs_on_limited_setpoint(job: Job, command: Command) -> bool:
-    brings_its_own = any(
-        step.point.name == _SETPOINT and arg in job.task.values for arg, step in command.args.items()
-    )
-    return command.kind is Kind.MOTION and _SETPOINT in job.device.limits and not brings_its_own
+def _limited_but_not_given(job: Job, command: Command) -> list[Point]:
+    """The points on whose present value the command will act: the set-point, and arguments left out."""
+    given = [step.point for arg, step in command.args.items() if arg in job.task.values]
+    used = [step.point for step in command.args.values()]
+    if command.kind is Kind.MOTION and _SETPOINT in job.device.limits:
+        used.append(job.device.mapping.points[_SETPOINT])
+    return [point for point in used if point.name in job.device.limits and point not in given]
 
 
 def _needs(job: Job, command: Command, steps: list[Step]) -> set[str]:
@@ -70,18 +72,19 @@ def _needs(job: Job, command: Command, steps: list[Step]) -> set[str]:
             needs |= changes.needs_for_write(job.device, step.point) | (
                 {step.point.name} if step.sign else set()
             )
-    if _runs_on_limited_setpoint(job, command) and job.device.mapping.points[_SETPOINT].readable:
-        needs.add(_SETPOINT)
-    return needs
+    return needs | {point.name for point in _limited_but_not_given(job, command) if point.readable}
 
 
-def _check_setpoint(job: Job) -> None:
-    point, limit = job.device.mapping.points[_SETPOINT], job.device.limits[_SETPOINT]
+def _check_present_value(job: Job, point: Point) -> None:
+    limit = job.device.limits[point.name]
+    if not point.readable:
+        cure = "give it a `read_back` in the mapping, or remove the limit"
+        raise Ended(Status.REJECTED, f"{point.name} is limited, but cannot be read to check that; {cure}")
     value = job.fresh.value(point)
     if value is None or not within(Decimal(str(value)), limit, point.tolerance):
         raise Ended(
             Status.REJECTED,
-            f"{_SETPOINT} is {spell(value)}, outside the site's limits, {spell_bounds(limit)}; set it first",
+            f"{point.name} is {spell(value)}, outside the site's limits, {spell_bounds(limit)}; set it first",
         )
 
 

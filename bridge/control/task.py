@@ -1,6 +1,5 @@
 """An instruction checked against the mapping and the site, as far as that goes without the device."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -8,8 +7,8 @@ from bridge.config import Device
 from bridge.control.instruction import Instruction, Verb
 from bridge.files.mistakes import quoted, suggestion
 from bridge.mapping.model import Access, Command, Kind, Point, PointStep
-from bridge.mapping.registers import Registers, Unknown
-from bridge.mapping.values import NO_LIMIT, parse_value, to_raw
+from bridge.mapping.registers import Registers, Unknown, spell
+from bridge.mapping.values import NO_LIMIT, parse_value, spell_bounds, to_raw, within
 
 
 @dataclass(eq=False)
@@ -135,5 +134,9 @@ def _checked(device: Device, point: Point, given: object, called: str) -> Decima
 
 
 def _check_range(device: Device, point: Point, value: Decimal | str, registers: Registers) -> None:
-    with suppress(Unknown):
+    try:
         to_raw(point, value, registers, device.limits.get(point.name, NO_LIMIT))
+    except Unknown:
+        low, high = (end if isinstance(end, Decimal) else None for end in (point.min, point.max))
+        if isinstance(value, Decimal) and value not in point.allow and not within(value, (low, high)):
+            raise ValueError(f"{spell(value)} is outside its range, {spell_bounds((low, high))}") from None

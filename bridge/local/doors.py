@@ -10,10 +10,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bridge.bus.buses import Buses
+from bridge.bus.worker import GIVE_UP_S
 from bridge.config import Device
 from bridge.events import Event
 from bridge.files.mistakes import NotDone
-from bridge.local.messages import Asker, Json, pass_on_result, socket_address
+from bridge.local.messages import Asker, Json, pass_on_result, settings_of, socket_address
 from bridge.payloads import to_json
 from bridge.site import Site
 from bridge.store.store import Store
@@ -28,13 +29,15 @@ class Door(NamedTuple):
 
 
 @contextmanager
-def open_door(site: Site, device: Device) -> Iterator[Door]:
+def open_door(site: Site, device: Device, to_stop: bool) -> Iterator[Door]:
     with ExitStack() as stack:
         connection = stack.enter_context(socket.socket(socket.AF_UNIX))
-        yield _through_daemon(connection, site, device) or stack.enter_context(_own_port(site, device))
+        yield _through_daemon(connection, site, device, to_stop) or stack.enter_context(
+            _own_port(site, device)
+        )
 
 
-def _through_daemon(connection: socket.socket, site: Site, device: Device) -> Door | None:
+def _through_daemon(connection: socket.socket, site: Site, device: Device, to_stop: bool) -> Door | None:
     """None where no daemon holds the device's port."""
     connection.settimeout(_HELLO_WITHIN_S)
     try:
@@ -60,11 +63,13 @@ def _through_daemon(connection: socket.socket, site: Site, device: Device) -> Do
     send({"port": site.bus_of(device).port, "device": device.name, "unit": device.unit})
     answer = receive()
     connection.settimeout(None)
-    if answer["holds_port"] and not answer["knows_device"]:
+    if not answer["holds_port"]:
+        return None
+    if answer["settings"] is None or (answer["settings"] != settings_of(device) and not to_stop):
         raise NotDone(
-            f"the running bridge holds the port, but has no {device.name} at unit {device.unit}; reload it"
+            f"the running bridge holds the port, but has other settings for {device.name}; reload it"
         )
-    return Door(send, receive) if answer["holds_port"] else None
+    return Door(send, receive)
 
 
 @contextmanager
@@ -85,7 +90,7 @@ def _own_port(site: Site, device: Device) -> Iterator[Door]:
     try:
         yield Door(lambda request: buses.submit(asker.instruction(request)), answers.get)
     finally:
-        buses.shut_down()
+        buses.shut_down(time.monotonic() + GIVE_UP_S)
         deadline = time.monotonic() + _END_WITHIN_S
         while buses.running and time.monotonic() < deadline:
             time.sleep(0.01)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bridge.config import Device
 from bridge.control.instruction import Instruction, Verb
 from bridge.control.payload import read_payload
 from bridge.events import Event, Result
@@ -27,6 +28,13 @@ def socket_address(state_dir: Path) -> Iterator[str]:
         yield f"/proc/self/fd/{folder}/{SOCKET_NAME}"
     finally:
         os.close(folder)
+
+
+def settings_of(device: Device) -> str:
+    """All that decides what a request to it means, to compare a tool's site file with the daemon's."""
+    return repr(
+        (device.mapping_digest, sorted(device.options.items()), device.access, sorted(device.limits.items()))
+    )
 
 
 class Asker:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from bridge.control.instruction import Submit
 from bridge.events import Event
-from bridge.local.messages import SOCKET_NAME, Asker, Json, pass_on_result, socket_address
+from bridge.local.messages import SOCKET_NAME, Asker, Json, pass_on_result, settings_of, socket_address
 from bridge.logs import log
 from bridge.payloads import to_json
 from bridge.state import Output, SiteState
@@ -67,10 +67,9 @@ class LocalServer(Output):
             return
         # Another site may share this folder, and have a device of the same name.
         buses = [bus for bus in self._state.buses.values() if _same_port(bus.port, hello["port"])]
-        known = any(
-            (d.name, d.unit) == (hello["device"], hello["unit"]) for bus in buses for d in bus.devices
-        )
-        yield {"holds_port": bool(buses), "knows_device": known}
+        wanted = (hello["device"], hello["unit"])
+        known = next((d for bus in buses for d in bus.devices if (d.name, d.unit) == wanted), None)
+        yield {"holds_port": bool(buses), "settings": known and settings_of(known)}
         answers: queue.SimpleQueue[Json] = queue.SimpleQueue()
         asker = Asker(hello["device"], answers.put)
         for request in requests if known else ():

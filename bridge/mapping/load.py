@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from bridge.files.document import Document
@@ -71,3 +72,13 @@ class Family:
 def _one_register_a_frame(mapping: Mapping) -> Mapping:
     dialect = replace(mapping.dialect, answers_writes=False)
     return replace(mapping, max_read=1, max_write=1, ranges=(), dialect=dialect)
+
+
+@cache
+def _shipped_family(path: Path) -> Family:
+    return Family(path)
+
+
+def load_family(path: Path) -> Family:
+    """A user's file is read afresh. A shipped one belongs to the running version, so a reload skips it."""
+    return _shipped_family(path) if path.parent == shipped_folder("mappings") else Family(path)

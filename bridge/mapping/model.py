@@ -12,6 +12,9 @@ from bridge.protocol.requests import Table
 Value = bool | int | float | str | None  # as published
 Conditions = tuple[tuple[str, Value], ...]  # points, each with the value to look for
 
+FAULT_POINTS = ("faulted", "fault_code", "fault")
+_WORDS_FOR_NOTHING = ("none", "no", "off", "ok", "false", "stopped")
+
 
 class Access(StrEnum):
     READ = "read"
@@ -113,6 +116,12 @@ class Point:
     @property
     def numeric(self) -> bool:
         return not (self.on_off or self.labels or self.read.type == "string")
+
+    @property
+    def nothing(self) -> Value:
+        """How it says no, off or none."""
+        named = (label for label in self.labels.values() if label.casefold() in _WORDS_FOR_NOTHING)
+        return next(named, self.labels.get(0, False if self.on_off else 0))
 
     @cached_property
     def value_needs(self) -> frozenset[str]:
@@ -247,7 +256,13 @@ class Mapping:
     def standing_still(self) -> Conditions:
         """Empty where the mapping cannot tell."""
         running = self.points.get("running")
-        return (("running", False),) if running and running.readable and running.on_off else ()
+        return (("running", running.nothing),) if running and running.readable else ()
+
+    @cached_property
+    def no_fault(self) -> tuple[Value, ...]:
+        """What `faulted`, `fault_code` and `fault` show while all is well."""
+        points = filter(None, map(self.points.get, FAULT_POINTS))
+        return tuple(dict.fromkeys((0, "none", *(point.nothing for point in points))))
 
     @cached_property
     def readable(self) -> frozenset[tuple[Table, int]]:

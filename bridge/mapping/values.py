@@ -36,8 +36,9 @@ def _parse_label(labels: dict[int, str], text: str) -> int:
     if text.casefold() in by_label:
         return by_label[text.casefold()]
     try:
-        if by_label.keys() == {"on", "off"} and not text.isdigit():
-            return by_label["on" if parse_flag(text) else "off"]
+        for no, yes in (("off", "on"), ("no", "yes")):
+            if by_label.keys() == {no, yes} and not text.isdigit():
+                return by_label[yes if parse_flag(text) else no]
         if (number := parse_number(text)) in labels:
             return int(number)
     except ValueError:

@@ -35,7 +35,7 @@ class Catalogue:
     def try_again(self) -> None:
         self._drops = 0
 
-    def _acknowledged(self) -> None:
+    def _acknowledged(self, _accepted: bool) -> None:
         self._unacknowledged, self._drops = False, 0
 
     def _payload(self) -> bytes:

@@ -6,7 +6,6 @@ published on a new one. Nothing is queued while the broker is away: callers tell
 
 import os
 import select
-import socket
 import threading
 import time
 from collections.abc import Callable
@@ -61,7 +60,7 @@ class Connection:
         self._login, self._client_id, self._listener, self._post = login, client_id, listener, post
         self._lock = threading.RLock()  # paho is driven from two threads, one at a time
         self._client: Client | None = None  # as the main thread knows it
-        self._on_ack: dict[tuple[Client, int], Callable[[], None]] = {}
+        self._on_ack: dict[tuple[Client, int], Callable[[bool], None] | None] = {}
         self._wake = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
         self._closing = threading.Event()
         self._leaving: Client | None = None  # on purpose, to connect anew
@@ -85,8 +84,8 @@ class Connection:
         """False also while the broker is not reading: paho would queue without bound."""
         return self._client is not None and not self._client.want_write()
 
-    def publish(self, message: Message, on_ack: Callable[[], None] | None = None) -> None:
-        """`on_ack` runs on the main thread, if the broker accepts this QoS 1 message."""
+    def publish(self, message: Message, on_ack: Callable[[bool], None] | None = None) -> None:
+        """`on_ack` runs on the main thread, and is told whether the broker accepted this QoS 1 message."""
         if (client := self._client) is None:
             return
         with self._lock:
@@ -94,7 +93,7 @@ class Connection:
                 return
             sent = client.publish(message.topic, message.payload, message.qos, message.retain)
             if message.qos:
-                self._on_ack[client, sent.mid] = on_ack or _nothing
+                self._on_ack[client, sent.mid] = on_ack
             if client.want_write() or client.socket() is None:
                 os.eventfd_write(self._wake, 1)
 
@@ -155,7 +154,6 @@ class Connection:
         client = self._login.new_client(self._client_id)
         if will := self._listener.will():
             client.will_set(will.topic, will.payload, will.qos, will.retain)
-        client.on_socket_open = _send_at_once
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message, client.on_publish = self._on_message, self._on_publish
         client.on_disconnect = self._on_disconnect
@@ -225,11 +223,11 @@ class Connection:
         self._listener.received(topic, bytes(message.payload), bool(message.retain))
 
     def _on_publish(self, client: Client, _: Any, mid: int, reason: ReasonCode, _properties: Any) -> None:
-        on_ack = self._on_ack.pop((client, mid), _nothing)
+        on_ack = self._on_ack.pop((client, mid), None)
         if reason.is_failure:
             self._log_once(f"the broker refused a message ({reason}); check its ACL")
-        elif on_ack is not _nothing:
-            self._post(on_ack)
+        if on_ack:
+            self._post(partial(on_ack, not reason.is_failure))
 
     def _on_disconnect(
         self, _client: Client, _: Any, _flags: Any, reason: ReasonCode, _properties: Any
@@ -240,13 +238,3 @@ class Connection:
         if message not in self._logged:
             self._logged.add(message)
             log.error(message, broker=self._login.address)
-
-
-def _nothing() -> None:
-    pass
-
-
-def _send_at_once(_client: Client, _: Any, connection: Any) -> None:
-    """Nagle's algorithm would hold a publish back for tens of milliseconds."""
-    with socket.socket(fileno=os.dup(connection.fileno())) as plain:  # paho's may be wrapped for WebSocket
-        plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

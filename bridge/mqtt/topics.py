@@ -11,11 +11,11 @@ from bridge.mqtt.connection import Connection, Listener, Message
 from bridge.mqtt.inbound import CommandTopics
 from bridge.mqtt.login import client_id
 from bridge.mqtt.outbox import Outbox
-from bridge.mqtt.results import ResultSender
 from bridge.mqtt.uplink import Uplink
 from bridge.payloads import to_json
 from bridge.state import Output
 
+_LONGEST_NAME = 1000  # an unknown device is answered too, but a topic has its limit
 _GATHER_S = 1.0  # so that the news of many devices makes one `bridge/devices` or `bridge/stats`
 
 
@@ -25,7 +25,7 @@ class Topics(Output, Listener):
         self._commands = CommandTopics(self._base, lambda: list(self._site.devices), uplink.submit)
         self.subscriptions = self._commands.subscriptions
         self._connection = connection = Connection(uplink.login, client_id(self._base), self, uplink.post)
-        self._results = ResultSender(connection)
+        self._send_surely = partial(uplink.unacknowledged.send, connection)
         self._history = uplink.history("topics")
         self._outboxes = [
             Outbox(connection, source) for source in (uplink.store.outbox, self._history) if source
@@ -45,12 +45,13 @@ class Topics(Output, Listener):
 
     def connected(self) -> None:
         self._uplink.tell_connected(True)
+        # First, so that nothing old overwrites what follows.
+        self._uplink.unacknowledged.send_again(self._connection)
         self._connection.publish(self._status("bridge/status", online=True))
         for name, known in self._site.devices.items():
             if known.online is not None:
                 self._connection.publish(self._status(f"{name}/availability", known.online))
             self._publish_state(name)
-        self._results.send_again()
         for outbox in self._outboxes:
             outbox.connected()
         self._catalogue.publish()
@@ -71,18 +72,23 @@ class Topics(Output, Listener):
                     self._history.note(f"{self._base}/{event.device}/history", event)
             case Availability():
                 self._connection.publish(self._status(f"{event.device}/availability", event.online))
-            case Result():
-                self._results.send(
+            case Result() if len(event.device) <= _LONGEST_NAME:
+                self._send_surely(
                     self._message(f"{event.device}/result", payloads.result_payload(event), qos=1)
                 )
             case Fault():
                 message = self._message(f"{event.device}/event", payloads.fault_payload(event), qos=1)
-                from_memory = partial(self._results.send, message)
+                from_memory = partial(self._send_surely, message)
                 self._uplink.store.keep_fault(self._base, event, str(message.payload), failed=from_memory)
                 self._outboxes[0].send()
             case Dependencies():
                 self._due.setdefault(self._catalogue.publish)
             case Reloaded():
+                for last in event.removed:
+                    self._send_surely(self._status(f"{last.device}/availability", online=False))
+                    self._send_surely(
+                        self._message(f"{last.device}/state", payloads.state_payload(last), 1, True)
+                    )
                 self._catalogue.try_again()
                 self._unsent_states &= self._site.devices.keys()
                 self._due.setdefault(self._catalogue.publish)

@@ -7,6 +7,7 @@ from bridge.control.instruction import Submit
 from bridge.events import Emit, Post
 from bridge.mqtt.history import History
 from bridge.mqtt.login import Login
+from bridge.mqtt.unacknowledged import Unacknowledged
 from bridge.site import Site
 from bridge.state import SiteState
 from bridge.store.store import Store
@@ -18,6 +19,7 @@ class Uplink:
     login: Login
     state: SiteState
     store: Store
+    unacknowledged: Unacknowledged
     submit: Submit
     emit: Emit
     post: Post

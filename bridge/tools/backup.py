@@ -1,19 +1,23 @@
 """The file that holds a device's parameters."""
 
 import itertools
+import shutil
 from contextlib import suppress
 from datetime import UTC, datetime
+from decimal import Decimal
 from pathlib import Path
 
 from bridge.config import Device
 from bridge.files.document import Document
 from bridge.files.fields import Section, Text, Whole, parse_whole
 from bridge.files.mistakes import BadFile, BadInput, printable, quoted
+from bridge.files.text import read_text
 from bridge.files.yaml_text import yaml_text
 from bridge.local.client import Readings
 from bridge.mapping.model import Access, Mapping, Point, Poll, Value
 from bridge.mapping.registers import spell
 from bridge.mapping.values import parse_value
+from bridge.mapping.words import is_float
 
 FORMAT_VERSION = 1
 
@@ -43,7 +47,7 @@ def agrees(point: Point, text: str, value: Value) -> bool:
 
 
 def save(path: Path, device: Device, points: list[Point], found: Readings) -> Path | None:
-    """Returns where the file that was there before has gone."""
+    """Returns where the backup that was there before has been copied to."""
     saved = datetime.now(UTC).isoformat(timespec="seconds")
     head = {
         "format_version": FORMAT_VERSION,
@@ -55,15 +59,29 @@ def save(path: Path, device: Device, points: list[Point], found: Readings) -> Pa
     for point in points:
         entry = f"  {yaml_text(keypad_name(point))}: {yaml_text(spell(found.values[point.name]))}"
         lines.append(f"{entry:32}  # " + printable(", ".join(filter(None, (point.name, found.unit(point))))))
-    spare_names = (path.with_name(f"{path.name}.old-{number}") for number in itertools.count(1))
     try:
-        older = (
-            path.rename(next(name for name in spare_names if not name.exists())) if path.is_file() else None
-        )
+        older = _copy_aside(path.resolve()) if path.is_file() and path.stat().st_size else None
         path.write_text("\n".join(lines) + "\n", "utf-8")
     except OSError as error:
         raise BadInput(f"cannot write {path}: {error.strerror}") from None
     return older
+
+
+def _copy_aside(path: Path) -> Path:
+    if "format_version" not in read_text(path):
+        raise BadInput(f"{path} exists and is no parameter backup; choose another name")
+    names = (path.with_name(f"{path.name}.old-{number}") for number in itertools.count(1))
+    return Path(shutil.copy2(path, next(name for name in names if not name.exists())))
+
+
+def _check_value(point: Point, text: str) -> None:
+    if point.labels and text.startswith("unknown_"):
+        return
+    value, scale = parse_value(point, text), point.written.scale
+    if isinstance(value, Decimal) and isinstance(scale, Decimal) and not is_float(point.written):
+        steps = (value - point.written.offset) / scale
+        if steps != steps.to_integral_value():
+            raise ValueError(f"the device holds it in steps of {spell(scale)}, so it cannot be {text}")
 
 
 def load(path: Path, mapping: Mapping) -> dict[Point, str]:
@@ -87,8 +105,7 @@ def load(path: Path, mapping: Mapping) -> dict[Point, str]:
             if (point := mapping.point(key)) in wanted:
                 raise ValueError(f"{point.name} is given twice")
             wanted[point] = text
-            if not (point.labels and text.startswith("unknown_")):
-                parse_value(point, text)
+            _check_value(point, text)
         except ValueError as error:
             document.complain(("parameters", key), str(error))
     document.raise_mistakes()

@@ -79,7 +79,13 @@ def _address(cells: dict[str, str], addresses: str | None) -> dict[str, object]:
         if cells.get("table", table).lower() != table:
             raise ValueError(f"{text} is in the {table} table, but the row says {quoted(cells['table'])}")
         return {"address": int(reference[2]) - 1} | ({} if table == "holding" else {"table": table})
-    if addresses is None and reference and reference[1] in "34" and int(reference[2]):
+    # 1xxxx only near its start: beyond that lie common wire addresses, such as 3000H.
+    if (
+        addresses is None
+        and reference
+        and int(reference[2])
+        and (reference[1] in "34" or 10000 < number < 11000)
+    ):
         raise ValueError(
             f"{text} may be a reference number, whose wire address is {int(reference[2]) - 1}; "
             "say which with --addresses reference or --addresses wire"
@@ -99,7 +105,9 @@ def _cell(key: str, text: str, table: Table) -> object:
     if key in _PAIRS:
         entries = re.split(r"\s*[,;|\n]\s*(?=[^\s,;|:=]+\s*[:=])", text.strip("{} ;,"))
         pairs = [re.split(r"\s*[:=]\s*", entry, maxsplit=1) for entry in entries]
-        if any(len(pair) != 2 or "=" in pair[1] for pair in pairs) or len(dict(pairs)) < len(pairs):
+        if any(len(pair) != 2 or re.search(r"=|\s\d+\s*:", pair[1]) for pair in pairs) or len(
+            dict(pairs)
+        ) < len(pairs):
             raise ValueError(f"expected pairs such as `0=off; 1=on`, each once, found {quoted(text)}")
         return dict(pairs)
     if key in _KEYWORDS:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 from bridge.files.mistakes import NotDone
 from bridge.local.client import Client
-from bridge.mapping.model import Point, Value
+from bridge.mapping.model import Access, FromPoint, Point, Value
+from bridge.mapping.registers import spell
 from bridge.tools.backup import agrees, keypad_name
 
 
@@ -18,6 +19,19 @@ def differences(client: Client, wanted: dict[Point, str]) -> dict[Point, Value]:
     }
 
 
+def would_shift(client: Client, wanted: dict[Point, str], differing: dict[Point, Value]) -> dict[Point, str]:
+    """The present values of what the file does not hold but would rescale, such as a set-point."""
+    changing = {point.name for point in differing}
+    points = [
+        point
+        for point in client.device.mapping.points.values()
+        if point.writable and point.readable and point not in wanted and point.restore != "never"
+        if isinstance(scale := point.written.scale, FromPoint) and scale.point in changing
+    ]
+    found = client.read(points).values
+    return {point: spell(found[point.name]) for point in points if found[point.name] is not None}
+
+
 def check_standing_still(client: Client) -> None:
     mapping = client.device.mapping
     for name, at_rest in mapping.standing_still:
@@ -27,7 +41,7 @@ def check_standing_still(client: Client) -> None:
 
 class Restore:
     def __init__(self, client: Client, wanted: dict[Point, str], tell: Callable[[str], None]) -> None:
-        self._client, self._wanted, self._tell = client, wanted, tell
+        self._client, self._wanted, self._tell = client, dict(wanted), tell
         self._reasons: dict[Point, str] = {}
         self._written = 0
 
@@ -36,9 +50,10 @@ class Restore:
         mapping = self._client.device.mapping
         last = [point for point in self._wanted if point.restore == "last"]
         others = sorted(
-            (point for point in self._wanted if point not in last), key=lambda point: len(point.needs)
+            (point for point in self._wanted if point not in last),
+            key=lambda point: (point.access is Access.CONFIGURE, len(point.needs)),
         )
-        # A point that scales others is written first, and they are compared only afterwards.
+        # A point that scales others goes first. They are compared only afterwards, set-points first.
         self._write([[point] for point in others if point.name in mapping.depended_on])
         self._write([[point for point in others if point.name not in mapping.depended_on]])
         if self._differences(others):
@@ -76,6 +91,7 @@ class Restore:
         answer = self._client.write(point.name, self._wanted[point], persist=True)
         if answer.ok:
             self._written += 1
+            self._wanted[point] = spell(answer.value)  # as it was rounded
             self._tell(f"{keypad_name(point)} = {self._wanted[point]}")
         else:
             self._reasons[point] = f"{answer.status}: {answer.reason}"

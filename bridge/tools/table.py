@@ -13,6 +13,7 @@ from bridge.files.mistakes import BadFile, Mistake, quoted
 from bridge.files.text import MAX_FILE_BYTES, read_text
 
 _DELIMITERS = ",;\t|"
+_WORDS_FOR_SCALE = ("factor", "gain", "multiplier", "resolution")
 _REQUIRED = {"name", "address"}
 
 
@@ -58,6 +59,7 @@ def _under_header(file: str, table: Table, rows: list[list[str]], at: int, colum
         elif name and name not in columns:
             # To pass over a misspelt `scale` would make every value wrong.
             near = difflib.get_close_matches(name, set(columns) - set(names), n=1, cutoff=0.65)
+            near = ["scale"] if name in _WORDS_FOR_SCALE and "scale" not in names else near
             if near:
                 problem = f"is the column {quoted(heading)} meant as {near[0]!r}? Rename or remove it"
                 table.mistakes.append(Mistake(file, at + 1, "", problem))
@@ -74,5 +76,9 @@ def _under_header(file: str, table: Table, rows: list[list[str]], at: int, colum
                 Mistake(file, number, "", "a quotation mark is not closed, and swallows rows")
             )
         elif cells and row != rows[at]:
+            unheaded = [
+                f"number {i}" for i, cell in enumerate(row[: len(names)], 1) if cell and not names[i - 1]
+            ]
+            table.ignored_columns += [column for column in unheaded if column not in table.ignored_columns]
             table.rows[number] = cells
     return table

@@ -83,8 +83,11 @@ class Overview:
             "unit": device.unit,
             "online": known.online,
             "reason": self._offline_reasons.get(device.name),
-            "faulted": bool(is_faulted(values)),
-            **{name: values.get(name) for name in ("running", "direction", "fault")},
+            "faulted": bool(is_faulted(values, device.mapping.no_fault)),
+            "running": next(
+                (values.get(name) not in (None, rest) for name, rest in device.mapping.standing_still), None
+            ),
+            **{name: values.get(name) for name in ("direction", "fault")},
             "trends": [
                 points[point.name] | {"samples": list(self._trends.get((device.name, point.name), ()))}
                 for point in plotted

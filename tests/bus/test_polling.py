@@ -169,7 +169,20 @@ def test_a_refused_block_is_split_until_the_bad_point_stands_alone(meters):
     rig.run(1)
     rig.assert_trace(
         0,
-        """?""",
+        """
+            3.6  m1 read 0000H x4
+           26.5  m1 read 0000H x2
+           53.5  m1 read 0002H x2
+           80.5  m1 read 0002H
+          105.4  m1 read 0003H
+          130.3  m1 read 0020H
+          155.2  m1 read 0040H
+          180.1  m1 read 0050H
+          347.3  m1 read 0050H
+          500.0  m1 read 0000H x2
+          527.0  m1 read 0003H
+          551.9  m1 read 0020H
+        """,
         until=0.7,
     )
     assert [name for name, value in rig.state("m1").items() if value is None] == ["c"]

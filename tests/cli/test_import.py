@@ -55,6 +55,7 @@ def test_a_table_as_a_german_excel_saves_it(points, encoding):
     ("rows", "message"),
     [
         ("b;40001;;", ":3: address: 40001 may be a reference number"),
+        ("b;10001;;", ":3: address: 10001 may be a reference number"),
         ("b;210A;;", ":3: address: expected a whole number"),
         ("b;1.000;;", ":3: address: expected an address without separators"),
         ("b;1;1,000;", ":3: scale: 1,000 may have decimals or mean 1000"),
@@ -72,9 +73,15 @@ def test_what_is_wrong_or_ambiguous_is_told_with_its_row(points, rows, message):
         points(f"name;address;scale;type\na;0;;\n{rows}")
 
 
-def test_a_misspelt_column_is_not_passed_over(points):
-    with pytest.raises(BadFile, match="'Scaling' meant as 'scale'"):
-        points("name,address,Scaling\na,0,0.1")
+@pytest.mark.parametrize("heading", ["Scaling", "Factor"])
+def test_a_column_that_may_be_the_scale_is_not_passed_over(points, heading):
+    with pytest.raises(BadFile, match=f"'{heading}' meant as 'scale'"):
+        points(f"name,address,{heading}\na,0,0.1")
+
+
+def test_labels_that_run_together_are_not_taken_for_one(points):
+    with pytest.raises(BadFile, match="expected pairs"):
+        points("name,address,labels\na,0,0: stop 1: run")
 
 
 def test_reference_numbers_are_taken_when_the_user_says_so(points):

@@ -103,7 +103,7 @@ def test_a_refused_point_does_not_spoil_its_neighbours(cabinet):
     [
         (("read", "pomp"), "did you mean 'pump'"),
         (("read", "pump", "runing"), "did you mean 'running'"),
-        (("command", "pump", "stop", "now"), "pulses=1000"),
+        (("command", "pump", "run_forward", "now"), "pulses=1000"),
     ],
 )
 def test_bad_input_is_status_2(plant, cabinet, arguments, message):
@@ -123,3 +123,11 @@ def test_another_sites_daemon_in_the_same_state_folder_is_not_commanded(plant, c
 
     plant.site(plant.site_text.replace("unit: 1", "unit: 2"))
     assert "reload it" in tool("command", "pump", "run_forward").stderr
+
+
+def test_only_a_stop_passes_to_a_daemon_with_other_settings(plant, cabinet):
+    tool = cabinet(PUMP, [create("acd320", 1)], daemon=True)
+    plant.site(plant.site_text.replace("max: 45", "max: 30"))
+
+    assert "reload it" in tool("write", "pump", "frequency_setpoint", 44).stderr
+    assert tool("command", "pump", "stop", "now").returncode == 0

@@ -29,7 +29,7 @@ def written(plant):
     ("mapping", "options", "changes", "daemon"),
     [
         ("acd320", {}, {8: 55, 4: 6000}, True),
-        ("zc4000", {}, {0x4B: 0, 3: 77}, False),  # its decimals scale all its temperatures
+        ("zc4000", {}, {0x4B: 0, 0: 25, 3: 77}, False),  # its decimals scale all its temperatures
         ("pa-stepper", {"word_order": "low_first"}, {0x51: 2, 0x23: 800}, False),
     ],
 )
@@ -82,9 +82,10 @@ def test_each_failure_is_reported_and_what_could_start_the_motor_is_held_back(pl
         (PUMP, FILE.replace("ACD320", "ZC-4000"), 2, "backup.yaml:2: model: the file is for 'ZC-4000'"),
         (PUMP, FILE.replace("version: 1", "version: 2\nmore: 1"), 2, "upgrade drivebridge"),
         (PUMP, FILE.replace("75.5", "75,5"), 2, "backup.yaml:7: parameters.F0.07: expected a number"),
+        (PUMP, FILE.replace("75.5", "75.555"), 2, "in steps of 0.01"),
         (PUMP, FILE, 1, "it is running"),
     ],
-    ids=["access", "model", "version", "value", "running"],
+    ids=["access", "model", "version", "value", "step", "running"],
 )
 def test_a_restore_is_refused(plant, cabinet, device, text, status, message):
     tool = cabinet(device, [pump := create("acd320", 1)])
@@ -105,3 +106,31 @@ def test_a_backup_never_loses_the_file_before_it(plant, cabinet):
 
     assert (plant.folder / "backup.yaml.old-1").read_text() == FILE
     assert re.search(r"F0\.04: 50 +# max_frequency, Hz", file.read_text())
+
+
+def test_a_backup_writes_through_a_link_and_never_over_another_kind_of_file(plant, cabinet):
+    tool, real = cabinet(PUMP, [create("acd320", 1)]), plant.site(FILE, "real.yaml")
+    (link := plant.folder / "link.yaml").symlink_to(real)
+
+    assert tool("params backup", "it", link).returncode == 0
+    assert link.is_symlink() and "F1.00" in real.read_text()
+    assert "is no parameter backup" in tool("params backup", "it", plant.folder / "site.yaml").stderr
+
+
+def test_what_a_restored_parameter_rescales_keeps_its_value(plant, cabinet):
+    oven = create("zc4000", 1)
+    oven.poke(0, 1000)
+    tool = cabinet(
+        "it: {unit: 1, mapping: zc4000, access: configure, write_rate: 100}",
+        [oven],
+        bus="format: 8E1",
+        line={"format": "8E1"},
+    )
+    file = plant.site(
+        "{format_version: 1, model: ZC-4000 PID controller, parameters: {DP: 0}}", "backup.yaml"
+    )
+
+    done = tool("params restore", "it", file, "--yes")
+
+    assert done.returncode == 0 and "set-points too" in done.stdout
+    assert (oven.peek(0x4B), oven.peek(0), oven.peek(0x4D)) == (0, 100, 400)

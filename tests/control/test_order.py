@@ -298,3 +298,26 @@ def test_only_a_stop_comes_between_the_read_and_the_write_of_a_bit(make_rig):
           142.8  m read 0000H
         """,
     )
+
+
+def test_a_limited_argument_that_is_left_out_is_read_and_checked(make_rig):
+    rig, move = make_rig(AXIS % "limits: {speed: {max: 100}}"), {"value": "move_by", "args": {"pulses": 10}}
+
+    assert "move_speed is 300, outside" in rig.ask("axis/set/command", move).reason
+    rig.ask("axis/set/move_speed", 100)
+    assert rig.ask("axis/set/command", move).status == "ok"
+
+
+@pytest.mark.parametrize("running", ["labels: {0: Off, 1: On}", "labels: {0: idle, 1: turning}", "scale: 1"])
+def test_a_jog_looks_at_running_however_that_is_spelt(make_rig, running):
+    mapping = f"""
+        model: M
+        points: {{running: {{address: 0, {running}}}}}
+        commands: {{stop: {{kind: stop, write: [&w {{address: 1, value: 0}}]}}, jog: {{kind: jog, write: [*w]}}}}
+    """
+    rig = make_rig("m: {unit: 1, mapping: m.yaml, access: control}", files={"m.yaml": mapping})
+
+    rig.sims["m"].poke(0, 1)
+    assert rig.ask("m/set/command", "jog").status == "rejected"
+    rig.sims["m"].poke(0, 0)
+    assert rig.ask("m/set/command", "jog").status == "ok"

@@ -3,7 +3,7 @@
 import pytest
 
 from bridge.events import Result
-from bridge.sim.faults import LoseReply, LoseRequest
+from bridge.sim.faults import Late, LoseReply, LoseRequest
 from tests.rig import drives
 
 AXIS = "axis: {unit: 1, mapping: pa-stepper, access: control, options: {word_order: low_first}}"
@@ -39,7 +39,18 @@ def test_a_stop_overtakes_two_hundred_setpoints_and_the_newest_still_arrives(mak
 
     rig.assert_trace(
         1.99,
-        """?""",
+        """
+            0.0  <- pump/set/frequency_setpoint 19.9
+            5.0  <- pump/set/frequency_setpoint 20.0
+           10.0  <- pump/set/command stop
+           10.0  pump write 2000H = 1
+           36.0  pump write 2001H = 4000
+           61.9  pump read 2100H x7
+           99.3  fan read 2100H x7
+          136.7  pump read 2102H
+          260.0  pump read 2100H x7
+          297.4  fan read 2100H x7
+        """,
         until=2.3,
     )
     assert rig.sims["pump"].motor.setpoint == 20
@@ -220,3 +231,22 @@ def test_a_stop_needs_access(make_rig):
 
     assert rig.ask("pump/set/command", "stop").status == "rejected"
     assert rig.writes() == []
+
+
+@pytest.mark.parametrize("late_reply", ["acknowledgement", "refusal"])
+def test_a_late_reply_to_the_command_before_is_not_taken_for_the_stops(make_rig, late_reply):
+    mapping = """
+        {model: M, functions: [03H, 10H], points: {word: {address: 0}}, commands: {
+         run: {kind: motion, write: [{address: 0, value: 2}]}, stop: {kind: stop, write: [{address: 0, value: 1}]}}}
+    """
+    rig = make_rig("m: {unit: 1, mapping: m.yaml, access: control}", "cycle: 1h", {"m.yaml": mapping})
+    rig.run(1)
+    if late_reply == "refusal":
+        rig.sims["m"].refuse_next(4)
+    rig.line.inject(Late(0.3))
+    rig.line.inject(LoseRequest)
+
+    rig.ask("m/set/command", "run")
+
+    assert rig.ask("m/set/command", "stop").status == "ok"
+    assert rig.sims["m"].peek(0) == 1

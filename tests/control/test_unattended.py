@@ -119,7 +119,7 @@ def test_on_exit_a_jog_is_stopped_what_waits_is_rejected_and_the_fallback_goes(q
     rig.ask(COMMAND, "jog_forward")
     waiting, begin = rig.publish(COMMAND, "run_forward"), rig.now
 
-    rig.worker.shut_down()
+    rig.worker.shut_down(rig.now + 2)
     rig.run(5)
 
     rig.assert_trace(
@@ -141,10 +141,10 @@ def test_on_exit_gives_up_after_two_seconds(make_rig):
         sim.powered = False
     begin = rig.now
 
-    rig.worker.shut_down()
+    rig.worker.shut_down(rig.now + 2)
     rig.run(10)
 
-    assert rig.now - begin < 2.25
+    assert rig.now - begin < 2.01
     assert [result.status for result in rig.told(Result)] == ["unconfirmed"] * 6
     assert sum("may still run" in notice for notice in rig.notices()) == 6
 
@@ -186,3 +186,39 @@ def test_a_reload_does_not_make_on_broker_loss_fire_twice(quiet_pump):
 
     assert rig.writes() == [STOP]
     assert rig.ask(COMMAND, "run_forward").status == "ok"
+
+
+def test_a_setpoint_that_a_reload_rejects_still_blocks_the_run_behind_it(quiet_pump):
+    rig = quiet_pump()
+    rig.publish("pump/set/frequency_setpoint", 10)
+
+    rig.worker.retire({"pump"}, False, lambda memories: rig.worker.add(list(rig.bus.devices), memories))
+    rig.run(0.5)
+
+    assert "just before it" in rig.ask(COMMAND, "run_forward").reason
+
+
+def test_an_outage_that_ends_during_a_reload_does_not_hide_the_next(quiet_pump):
+    rig, memories = quiet_pump("on_broker_loss: {after: 1s, command: stop}"), {}
+    rig.worker.set_broker(False)
+    rig.run(2)
+    rig.worker.retire({"pump"}, False, memories.update)
+    rig.run(0.1)
+
+    rig.worker.set_broker(True)
+    rig.worker.add(list(rig.bus.devices), memories)
+    rig.worker.set_broker(False)
+    rig.run(2)
+
+    assert rig.writes() == [STOP, STOP]
+
+
+def test_on_exit_is_answered_in_time_however_long_the_timeout(make_rig):
+    rig = make_rig(drives("pump", "on_exit: {command: stop}"), "timeout: 10s")
+    rig.run(1)
+    rig.sims["pump"].powered = False
+    rig.at(3, lambda: rig.worker.shut_down(5))
+
+    rig.run(20)
+
+    assert [(result.status, round(result.at, 2)) for result in rig.told(Result)] == [("unconfirmed", 5)]

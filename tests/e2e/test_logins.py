@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from bridge.sim.families import create
-from tests.plant import free_port
+from tests.plant import free_port, python_with
 
 PASSWORD = "0123 s3cret"
 
@@ -101,3 +101,25 @@ def test_the_log_says_why_the_broker_said_no(plant, keys, scheme, listener, logi
 
     assert cause in bridge.log.partition("cannot connect to the broker")[2]
     assert "wr0ng" not in bridge.log
+
+
+def test_nothing_is_lost_when_a_websocket_takes_a_large_message_in_pieces(plant):
+    port, names = free_port(), [f"d{unit}" for unit in range(1, 9)]
+    broker = plant.broker(
+        f"allow_anonymous true\nlistener {port} 127.0.0.1\nprotocol websockets\nsocket_domain ipv4"
+    )
+    mqtt = plant.observer(broker)
+    narrow = (
+        "import socket; connect = socket.create_connection\n"
+        "def narrow(*a, **k): s = connect(*a, **k); s.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 8000); return s\n"
+        "socket.create_connection = narrow"
+    )
+    devices = ", ".join(f"{name}: {{unit: {name[1]}, mapping: acd320}}" for name in names)
+
+    plant.bridge(
+        f"mqtt: {{url: 'ws://127.0.0.1:{port}', base_topic: plant}}\nbuses: {{a: {{port: absent}}}}\ndevices: {{{devices}}}",
+        program=python_with(narrow),
+    )
+
+    mqtt.wait_for("plant/bridge/devices", lambda listed: list(listed) == names)
+    assert all(mqtt.ask(f"plant/{name}/get/running")["status"] == "rejected" for name in names)

@@ -1,5 +1,6 @@
 """Brokers, ports, disks and clocks that fail."""
 
+import json
 import signal
 import sqlite3
 import time
@@ -9,8 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from bridge.events import Fault
 from bridge.sim.device import RegisterBank
 from bridge.sim.families import create
+from bridge.store.store import Store
 from tests.plant import Broker, python_with, wait_until
 from tests.rig import drives
 
@@ -239,3 +242,30 @@ def test_a_broker_that_cannot_take_the_list_of_devices_still_gets_the_rest(plant
     plant.daemon.wait_for_log("connected to the broker", times=4)
 
     assert mqtt.ask("plant/d1/set/command", "stop")["status"] == "ok"
+
+
+def leave_in_outbox(plant, events):
+    store = Store(plant.folder / "state", print)
+    for device, payload in events:
+        store.keep_fault("plant", Fault(device, 0.0, "", False, 1, "x"), json.dumps(payload), print)
+    store.close(time.monotonic() + 30)
+
+
+def test_an_event_too_large_for_the_broker_arrives_without_its_past(plant):
+    leave_in_outbox(plant, [("pump", {"id": "big", "before": [{"n": n} for n in range(5000)]})])
+    broker = plant.broker("allow_anonymous true\nmax_packet_size 20000")
+
+    mqtt = plant.run(drives("pump"), [create("sy2000", 1)], broker=broker)
+
+    mqtt.wait_for("plant/pump/event", {"id": "big", "before": [{"n": 4999}]})
+
+
+def test_events_that_the_broker_refuses_are_kept_and_hold_up_no_others(plant):
+    leave_in_outbox(plant, [*[("barred", {})] * 6, ("pump", {"id": "behind them"})])
+    rules = plant.site("topic deny plant/barred/#\ntopic readwrite #\n", "acl")
+    broker = plant.broker(f"allow_anonymous true\nacl_file {rules}")
+
+    mqtt = plant.run(drives("pump"), [create("sy2000", 1)], mqtt="version: 5", broker=broker)
+
+    mqtt.wait_for("plant/pump/event", {"id": "behind them"})
+    wait_until(lambda: len(rows(plant, "state.db")) == 6)

@@ -1,5 +1,6 @@
 """Under systemd: notifications, the watchdog, reloads and the unit."""
 
+import signal
 import socket
 import subprocess
 
@@ -7,7 +8,7 @@ import pytest
 
 from bridge.sim.families import create
 from bridge.sim.faults import LoseRequest
-from tests.plant import drivebridge, python_with, wait_until
+from tests.plant import Broker, drivebridge, python_with, wait_until
 from tests.rig import drives
 
 
@@ -178,3 +179,57 @@ def test_a_reload_can_change_the_base_topic(plant, running):
     mqtt.wait_for("plant/bridge/status", "offline")
     mqtt.wait_for("works/pump/state", {"running": False})
     assert mqtt.ask("works/pump/get/running")["status"] == "ok"
+
+
+def test_a_removed_device_goes_offline_also_when_the_broker_hears_of_it_later(plant):
+    broker = plant.broker(Broker.keeping_sessions(plant.folder))
+    mqtt = plant.run(
+        drives("pump fan"), [create("sy2000", 1), create("sy2000", 2)], broker=broker, session="observer"
+    )
+    mqtt.wait_for("plant/fan/state", {"running": False})
+    broker.stop(signal.SIGTERM)
+    plant.daemon.wait_for_log("lost the broker")
+
+    reload(plant, "  fan:", "  # fan:")
+    reload(plant, "base_topic: plant", "base_topic: plant, keepalive: 9s")
+    broker.start()
+
+    mqtt.wait_for("plant/fan/availability", "offline")
+    mqtt.wait_for("plant/fan/state", {"running": None})
+
+
+@pytest.fixture
+def two_buses(plant):
+    """A running pump on one, and on the other a dead fan whose stops take their time."""
+    broker, pump = plant.broker(), create("sy2000", 1)
+    plant.serial_line([pump], "a")
+    plant.port, mqtt = plant.serial_line([], "b"), plant.observer(broker)
+    plant.site_text = (
+        f"mqtt: {{url: '{broker.url}', base_topic: plant}}\nbuses: {{a: {{port: a, timeout: 3s}}, b: {{port: b, timeout: 3s}}}}\n"
+        f"devices: {{{drives('pump', 'bus: a, on_exit: {set: {frequency_setpoint: 7}}')}, {drives('fan', 'bus: b, on_exit: {command: stop}')}}}"
+    )
+    plant.daemon = plant.bridge(plant.site_text)
+    mqtt.wait_for("plant/pump/availability", "online")
+    mqtt.ask("plant/pump/set/command", "run_forward")
+    return mqtt, pump
+
+
+def test_a_stop_is_taken_for_as_long_as_another_bus_delays_the_exit(plant, two_buses):
+    mqtt, pump = two_buses
+
+    plant.daemon.process.terminate()
+    mqtt.wait_for("plant/pump/result", {"source": "on_exit", "status": "ok"})
+
+    assert mqtt.ask("plant/pump/set/command", "stop")["status"] == "ok" and not pump.motor.commanded
+    mqtt.wait_for("plant/fan/result", {"source": "on_exit", "status": "unconfirmed"})
+
+
+def test_on_exit_fires_also_in_the_middle_of_a_reload(plant, two_buses):
+    mqtt, pump = two_buses
+    mqtt.publish("plant/fan/set/command", "stop")
+    plant.daemon.reload(plant.site_text.replace("3s", "4s"))
+    wait_until(lambda: plant.daemon.descriptors_of(plant.folder / "a") == 0)
+
+    assert plant.daemon.stop() == 0
+
+    assert pump.peek(0x2001) == 1400

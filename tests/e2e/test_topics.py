@@ -55,6 +55,7 @@ def test_a_refusal_and_a_bad_value_are_told_apart(plant, drive):
 
     assert (rejected["status"], failed["status"]) == ("rejected", "failed")
     assert "at most 45" in rejected["reason"] and "locked" in failed["reason"]
+    mqtt.publish(f"plant/{'x' * 65525}/set", "1")  # its result's topic would be too long
     assert "did you mean 'pump'" in mqtt.ask("plant/pomp/set/command", "stop")["reason"]
 
 

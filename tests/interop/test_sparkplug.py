@@ -174,10 +174,10 @@ def test_only_a_true_fresh_and_well_formed_command_does_anything(plant):
         host.command("pump", {"name": "frequency_setpoint", **bad})
     host.command("pump", fire("run_forward"), {"name": "frequency_setpoint", "double_value": 5}, fire("stop"))
 
-    wait_until(lambda: len(mqtt.on("plant/pump/result")) == 7)
+    wait_until(lambda: len(mqtt.on("plant/pump/result")) == 8)
     assert sorted(m.json["status"] for m in mqtt.on("plant/pump/result")) == [
         "ok",
-        *["rejected"] * 4,
+        *["rejected"] * 5,
         *["superseded"] * 2,
     ]
     assert [frame.values for frame in plant.port.line.frames if frame.values] == [(1,)]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.mapping.load import Family, shipped_mappings
+from bridge.mapping.load import load_family, shipped_mappings
 from bridge.mapping.model import Kind
 from bridge.mapping.registers import spell
 
@@ -125,4 +125,4 @@ def test_the_stepper_travels_in_either_word_order(start, word_order):
 
 @pytest.mark.parametrize("code", ["F0.12", "F1.11", "F3.01", "F6.00", "F6.01", "F6.02", "F6.06"])
 def test_the_acd320s_link_and_resets_are_read_only(code):
-    assert not Family(shipped_mappings()["acd320"]).sample().point(code).writable
+    assert not load_family(shipped_mappings()["acd320"]).sample().point(code).writable

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bridge.mapping.load import Family, shipped_mappings
+from bridge.mapping.load import load_family, shipped_mappings
 from bridge.protocol.line import FRAMINGS
 from bridge.protocol.replies import Answer, Dialect, Refusal, interpret
 from bridge.protocol.requests import Loopback, Read, Table, Write
@@ -57,7 +57,7 @@ def test_a_manuals_frame(mapping, protocol, asked, sent, received, meaning):
     def on_the_wire(text):
         return f"{text}\r\n".encode() if protocol == "ascii" else bytes.fromhex(text)
 
-    framing, dialect = FRAMINGS[protocol](), Family(shipped_mappings()[mapping]).sample().dialect
+    framing, dialect = FRAMINGS[protocol](), load_family(shipped_mappings()[mapping]).sample().dialect
 
     if sent:
         assert framing.encode(asked) == on_the_wire(sent)
@@ -92,7 +92,7 @@ def test_an_example_of_the_specification(asked, sent, received, words):
 
 @pytest.mark.parametrize("address", ["5001", "8001"])
 def test_the_acd320s_refusal_is_known_at_both_addresses_whatever_was_asked(address):
-    dialect = Family(shipped_mappings()["acd320"]).sample().dialect
+    dialect = load_family(shipped_mappings()["acd320"]).sample().dialect
 
     reply = interpret(Read(1, HOLDING, 0x7000, 1), bytes.fromhex(f"06 {address} 0004"), dialect)
 

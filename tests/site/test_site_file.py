@@ -92,6 +92,7 @@ def test_a_key_with_nothing_under_it_is_empty(load):
         ({"mapping": "zc4000"}, 5, "can use 8O1"),
         ({"device": "access: write"}, 5, "expected one of: read, control, configure"),
         ({"device": "access: contol"}, 5, "did you mean 'control'?"),
+        ({"device": "access: control, on_exit: {set: {frequency_setpoint: -5}}"}, 5, "at least 0"),
         ({"device": "bus: lin"}, 5, "did you mean 'line'?"),
         ({"device": "limits: {frequency_setpont: {max: 1}}"}, 5, "did you mean 'frequency_setpoint'?"),
         ({"device": "limits: {frequency_setpoint: {min: 2, max: 1}}"}, 5, "`min` is above `max`"),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from bridge.config import Device
 from bridge.describe import known_range, known_step, known_unit, may_write, plain_number, unit_is_known
 from bridge.mapping.featured import featured
-from bridge.mapping.model import Access, Command, Kind, Point
+from bridge.mapping.model import FAULT_POINTS, Access, Command, Kind, Point
 from bridge.mapping.registers import Registers
 from bridge.mqtt.homeassistant.spelling import DEVICE_CLASSES, field, identifier, literal, template, title
 from bridge.payloads import to_json
@@ -89,7 +89,7 @@ class Entities:
         config |= {} if self._is_featured(point.name) else _DISABLED
         is_parameter = point.code and point.access is Access.CONFIGURE
         key, name = identifier(point.name), f"{point.code} " * bool(is_parameter) + title(point.name)
-        if point.on_off or sorted(labels) == ["off", "on"]:
+        if point.on_off or sorted(label.lower() for label in labels) == ["off", "on"]:
             return Entity("switch", key, name, config | self._source(point, _on_or_off(value)))
         if labels:
             # Home Assistant takes the option `none` for no option at all.
@@ -141,10 +141,11 @@ class Entities:
 
     def _faults(self) -> Iterator[Entity]:
         points = self._device.mapping.points
-        telling = [points[n] for n in ("faulted", "fault_code", "fault") if n in points and points[n].polled]
+        telling = [points[n] for n in FAULT_POINTS if n in points and points[n].polled]
         if telling:
             value = field(telling[0].name)
-            faulted = f"none if {value} is none else 'OFF' if {value} in (0, 'none') else 'ON'"
+            healthy = literal(self._device.mapping.no_fault)
+            faulted = f"none if {value} is none else 'OFF' if {value} in {healthy} else 'ON'"
             config = {"device_class": "problem"} | self._source(telling[0], faulted)
             yield Entity("binary_sensor", "faulted", "Faulted", config)
             fields = ", ".join(f"{literal(name)}: {field(name)}" for name in _EVENT_FIELDS)
@@ -187,4 +188,4 @@ class Entities:
 
 
 def _on_or_off(value: str) -> str:
-    return f"{{true: 'ON', false: 'OFF', 'on': 'ON', 'off': 'OFF'}}.get({value})"
+    return f"{{'true': 'ON', 'false': 'OFF', 'on': 'ON', 'off': 'OFF'}}.get({value} | lower)"

@@ -31,6 +31,8 @@ class Parameters:
             self._read_next(result.device)
 
     def tell_all(self) -> None:
+        for removed in self._told.keys() - self._uplink.state.devices.keys():
+            self._publish(removed, "")
         self._told, self._outdated = {}, set(self._uplink.state.devices)
 
     def tick(self) -> None:
@@ -39,8 +41,12 @@ class Parameters:
                 values = {point.name: known.asked.get(point.name) for point in parameters(known.device)}
                 if values != self._told.get(name, {}):
                     self._told[name] = values
-                    topic = f"{self._uplink.site.base_topic}/{name}/parameters"
-                    self._connection.publish(Message(topic, to_json(values), retain=True))
+                    self._publish(name, to_json(values))
+
+    def _publish(self, device: str, payload: str) -> None:
+        self._connection.publish(
+            Message(f"{self._uplink.site.base_topic}/{device}/parameters", payload, retain=True)
+        )
 
     def _read_next(self, device: str) -> None:
         known, point = self._uplink.state.devices.get(device), next(self._reading[device], None)

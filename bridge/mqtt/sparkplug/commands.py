@@ -47,6 +47,18 @@ def _value(metric: Any) -> object:
     return value - 2**width if value >= 2 ** (width - 1) else value
 
 
+def unusable(metrics: list[tuple[str, object]]) -> list[tuple[str, str]]:
+    """Each command metric that can do nothing, and why."""
+    names, found = {name for name, _ in metrics}, []
+    for metric, value in metrics:
+        command, is_argument, _ = metric.removeprefix(COMMANDS).partition("/")
+        if metric.startswith(COMMANDS) and is_argument and COMMANDS + command not in names:
+            found.append((command, "an argument must come in the same DCMD as its command"))
+        elif metric.startswith(COMMANDS) and not is_argument and not isinstance(value, bool):
+            found.append((command, "a command is a Boolean metric, and fires on true"))
+    return found
+
+
 def instructions(
     device: str, mapping: Mapping | None, metrics: list[tuple[str, object]], now: float
 ) -> tuple[list[Instruction], list[Instruction]]:

@@ -9,7 +9,7 @@ from bridge.logs import log
 from bridge.mqtt.connection import Connection, Listener, Message
 from bridge.mqtt.inbound import ignore_retained
 from bridge.mqtt.login import client_id
-from bridge.mqtt.sparkplug.commands import instructions, read_metrics
+from bridge.mqtt.sparkplug.commands import instructions, read_metrics, unusable
 from bridge.mqtt.sparkplug.session import REBIRTH, Session, life_payload
 from bridge.mqtt.uplink import Uplink
 from bridge.site_schema import SparkplugEntry
@@ -65,17 +65,18 @@ class EdgeNode(Output, Listener):
         wanted, superseded = instructions(device, known.device.mapping if known else None, metrics, now)
         for instruction in wanted:
             self._uplink.submit(instruction)
-        for other in superseded:
-            self._uplink.emit(
-                other.result(other.name, Status.SUPERSEDED, "the same DCMD held a stop", None, now)
-            )
+        for name, status, reason in (
+            *((other.name, Status.SUPERSEDED, "the same DCMD held a stop") for other in superseded),
+            *((name, Status.REJECTED, reason) for name, reason in unusable(metrics)),
+        ):
+            self._uplink.emit(Result(device, now, None, name, status, None, reason, "sparkplug"))
 
     # On the main thread
 
     def connected(self) -> None:
         self._uplink.tell_connected(True)
         self._uplink.store.set_counter("bdSeq", self._bd_seq)
-        self._birth_wanted = not self._host_topic
+        self._birth_wanted |= not self._host_topic  # the host's state may come before the SUBACK
         self._catch_up()
 
     def disconnected(self) -> None:
@@ -122,7 +123,9 @@ class EdgeNode(Output, Listener):
             self._birth_wanted |= self._session is None or timestamp > self._host_timestamp
             self._host_timestamp = timestamp
             self._catch_up()
-        elif self._session:
+        elif not self._session:
+            self._birth_wanted = False
+        else:
             log.warning("the Sparkplug primary host is offline", primary_host=self._entry.primary_host)
             self._connection.publish(self._death(self._bd_seq))
             self._connection.reconnect()
