@@ -4,18 +4,19 @@ VENV := .venv
 BIN := $(VENV)/bin
 # apt_install,<test that it is there>,<packages>
 apt_install = $(1) >/dev/null 2>&1 || scripts/apt-install $(2)
+# The tests start hundreds of processes, which must not each compile everything again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint schemas interop bench soak install uninstall compiled mosquitto ensurepip
+.PHONY: demo test lint schemas interop bench soak install uninstall mosquitto ensurepip
 
 demo: $(VENV)/demo.done
 	@$(BIN)/drivebridge demo $(ARGS)
 
-test: lint compiled mosquitto
+test: lint mosquitto
 	@$(call apt_install,command -v systemd-analyze,systemd)
 	@$(call apt_install,command -v mosquitto_pub,mosquitto-clients)
 	@$(call apt_install,command -v mbpoll,mbpoll)
 	@$(call apt_install,command -v openssl,openssl)
-	@$(call apt_install,command -v git,git)
 	$(BIN)/pytest -q -n 8 --dist worksteal $(ARGS)
 
 lint: $(VENV)/test.done
@@ -30,17 +31,18 @@ schemas: $(VENV)/test.done
 # Home Assistant runs on this Python, and its release follows from that.
 HA_PYTHON ?= $(PYTHON)
 
-interop: compiled mosquitto
+interop: $(VENV)/test.done $(VENV)/interop.done mosquitto
 	@$(call apt_install,command -v chromedriver,chromium chromium-driver)
+	@$(call apt_install,command -v git,git)
 	@scripts/install-peers $(VENV) $(HA_PYTHON)
 	$(BIN)/pytest -q -n 3 --dist loadfile tests/interop $(ARGS)
 
-bench: compiled $(VENV)/bench.done mosquitto
+bench: $(VENV)/test.done $(VENV)/bench.done mosquitto
 	@$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(VENV)/modpoll
 	@$(BIN)/uv --quiet pip install --python $(VENV)/modpoll modpoll==1.5.1 pyserial
 	$(BIN)/python -m benchmarks.bench $(ARGS)
 
-soak: compiled mosquitto
+soak: $(VENV)/test.done mosquitto
 	$(BIN)/python -m benchmarks.soak $(ARGS)
 
 install: ensurepip
@@ -48,10 +50,6 @@ install: ensurepip
 
 uninstall:
 	@DESTDIR='$(DESTDIR)' scripts/install uninstall
-
-# As pip would leave it. Where Python may not write bytecode, every process would compile it again.
-compiled: $(VENV)/test.done
-	@$(BIN)/python -m compileall -q bridge
 
 mosquitto:
 	@$(call apt_install,PATH="$$PATH:/usr/sbin" command -v mosquitto,mosquitto)
@@ -64,5 +62,5 @@ $(BIN)/pip: | ensurepip
 
 # One stamp for each of the extras in pyproject.toml.
 $(VENV)/%.done: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --editable '.[$*]'
 	@touch $@
