@@ -28,9 +28,9 @@ def rows(plant, file):
         return database.execute("SELECT payload FROM messages").fetchall() if has_table else []
 
 
-def start_counter(plant, **options):
+def start_counter(plant, more_points="", **options):
     """A device whose value rises with every read."""
-    plant.site("{model: Counter, points: {count: {address: 0}}}", "counter.yaml")
+    plant.site("{model: Counter, points: {count: {address: 0}" + more_points + "}}", "counter.yaml")
     bank = RegisterBank(1, holding={0: 0})
     mqtt = plant.run(COUNTER, [bank], bus="cycle: 50ms", **options)
     plant.port.line.on_frame = lambda _: bank.poke(0, bank.peek(0) + 1)
@@ -79,12 +79,19 @@ def test_what_was_unacknowledged_never_overwrites_a_fresh_value(plant):
     assert {message.payload for message in mqtt.on("plant/pump/availability")} == {b"online"}
 
 
-def test_a_frozen_broker_holds_up_neither_polling_nor_the_exit(plant):
-    start_counter(plant, mqtt="keepalive: 60s")
+def test_a_frozen_broker_holds_up_neither_polling_nor_the_exit_and_no_states_pile_up(plant):
+    bulk = "".join(f", {'x' * 190}{number}: {{address: 0}}" for number in range(400))  # 80 kB a state
+    mqtt, bank = start_counter(plant, more_points=bulk, mqtt="keepalive: 60s")
 
     plant.mosquitto.process.send_signal(signal.SIGSTOP)
-    polls(plant, 20)
+    polls(plant, 150)
+    during = bank.peek(0)
+    plant.mosquitto.process.send_signal(signal.SIGCONT)
+    mqtt.wait_for("plant/counter/state", lambda state: state["count"] > during)
 
+    counts = [message.json["count"] for message in mqtt.on("plant/counter/state")]
+    assert during - 5 not in counts  # once the socket was full, only the newest was kept
+    plant.mosquitto.process.send_signal(signal.SIGSTOP)
     assert plant.daemon.stop() == 0
 
 
