@@ -26,7 +26,7 @@ class Buses:
         for write in worn:
             self._memories.setdefault(write.device, Memory()).worn.append(write)
         self._retiring: set[str] = set()
-        self._lock = threading.Lock()  # for the next three
+        self._lock = threading.Lock()  # for the next two
         self._routes: dict[str, Worker] = {}
         self._held: list[Instruction] | None = None  # what comes during a reload, for a device in between
         self._broker = (False, time.monotonic())

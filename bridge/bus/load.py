@@ -12,17 +12,13 @@ def read_s(bus: Bus, device: Device, block: Block) -> float:
 
 def cycle_reads_s(bus: Bus) -> float:
     """The shortest cycle that holds every `poll: cycle` read."""
-    total_s = owed_s = 0.0
-    # Twice round, so that the first device also follows the last.
-    for lap, device in [(lap, device) for lap in (0, 1) for device in bus.devices]:
-        blocks = [block for block in plan_polling(device.mapping, bus.cycle_s) if block.period_s is None]
-        if blocks:
-            silence_s = max(device.mapping.dialect.silence_s, bus.line.silence_s)
-            total_s += lap * (
-                sum(read_s(bus, device, block) for block in blocks) + max(owed_s - silence_s, 0)
-            )
-            owed_s = silence_s
-    return total_s
+    total_s, silences_s = 0.0, []
+    for device in bus.devices:
+        if blocks := [block for block in plan_polling(device.mapping, bus.cycle_s) if block.period_s is None]:
+            total_s += sum(read_s(bus, device, block) for block in blocks)
+            silences_s.append(max(device.mapping.dialect.silence_s, bus.line.silence_s))
+    # A device also waits out a longer silence of the one before it. The first follows the last.
+    return total_s + sum(max(silences_s[index - 1] - own_s, 0) for index, own_s in enumerate(silences_s))
 
 
 def predicted_load(bus: Bus) -> float:

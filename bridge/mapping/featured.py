@@ -14,6 +14,8 @@ _VOCABULARY = (
 @lru_cache(maxsize=64)
 def featured(mapping: Mapping) -> tuple[str, ...]:
     """The mapping's own `featured`, or else a guess."""
+    if mapping.featured:
+        return mapping.featured
     commands, polled = mapping.commands.values(), mapping.polled
     guess = [
         *(name for name in _VOCABULARY if name in mapping.points or name in mapping.commands),
@@ -23,4 +25,4 @@ def featured(mapping: Mapping) -> tuple[str, ...]:
         *(c.name for c in commands if c.kind is Kind.ACTION and c.access is Access.CONTROL),
         *(point.name for point in polled),
     ]
-    return mapping.featured or tuple(dict.fromkeys(guess))[:_HOW_MANY]
+    return tuple(dict.fromkeys(guess))[:_HOW_MANY]

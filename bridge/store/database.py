@@ -1,6 +1,5 @@
 """One SQLite file, on a disk that may be full, read-only or damaged."""
 
-import itertools
 import os
 import sqlite3
 import time
@@ -10,6 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from bridge.files.mistakes import BadInput
+from bridge.files.spare import spare_name
 from bridge.logs import log
 
 FORMAT_VERSION = 1
@@ -91,8 +91,7 @@ class Database:
 
     def _set_aside(self, path: Path, error: Exception) -> None:
         self.close()
-        names = (path.with_name(f"{path.name}.damaged-{number}") for number in itertools.count(1))
-        aside = path.rename(next(name for name in names if not name.exists()))
+        aside = path.rename(spare_name(path, "damaged"))
         with suppress(FileNotFoundError):
             Path(f"{path}-journal").rename(f"{aside}-journal")
         message = f"a damaged file was set aside, with the {self._holds} that it held"

@@ -1,6 +1,5 @@
 """The file that holds a device's parameters."""
 
-import itertools
 import shutil
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -11,6 +10,7 @@ from bridge.config import Device
 from bridge.files.document import Document
 from bridge.files.fields import Section, Text, Whole, parse_whole
 from bridge.files.mistakes import BadFile, BadInput, printable, quoted
+from bridge.files.spare import spare_name
 from bridge.files.text import read_text
 from bridge.files.yaml_text import yaml_text
 from bridge.local.client import Readings
@@ -70,8 +70,7 @@ def save(path: Path, device: Device, points: list[Point], found: Readings) -> Pa
 def _copy_aside(path: Path) -> Path:
     if "format_version" not in read_text(path):
         raise BadInput(f"{path} exists and is no parameter backup; choose another name")
-    names = (path.with_name(f"{path.name}.old-{number}") for number in itertools.count(1))
-    return Path(shutil.copy2(path, next(name for name in names if not name.exists())))
+    return Path(shutil.copy2(path, spare_name(path, "old")))
 
 
 def _check_value(point: Point, text: str) -> None:

@@ -46,7 +46,7 @@ class Entities:
                 yield control
             # A number cannot show a value outside the site's limits, though the drive may hold one.
             if point.polled and point.name != "faulted" and (not control or point.name in device.limits):
-                yield self._reading(point, self._is_featured(point.name) and not control)
+                yield self._reading(point, point.name in self._featured and not control)
         for command in device.mapping.commands.values():
             if device.access.grants(command.access):
                 yield from self._command(command)
@@ -55,9 +55,6 @@ class Entities:
         if any(point.readable for point in parameters(device)):
             config = {"command_topic": f"{self._topic}/parameters/read", "entity_category": "config"}
             yield Entity("button", "read-parameters", "Read parameters", config)
-
-    def _is_featured(self, name: str) -> bool:
-        return name in self._featured
 
     def _source(self, point: Point, expression: str) -> Config:
         topic = f"{self._topic}/{'state' if point.polled else 'parameters'}"
@@ -86,7 +83,7 @@ class Entities:
         value, labels = field(point.name), list(point.labels.values())
         config: Config = {"command_topic": f"{self._topic}/set/{point.name}"}
         config |= {"entity_category": "config"} if point.access is Access.CONFIGURE else {}
-        config |= {} if self._is_featured(point.name) else _DISABLED
+        config |= {} if point.name in self._featured else _DISABLED
         is_parameter = point.code and point.access is Access.CONFIGURE
         key, name = identifier(point.name), f"{point.code} " * bool(is_parameter) + title(point.name)
         if point.on_off or sorted(label.lower() for label in labels) == ["off", "on"]:
@@ -127,7 +124,7 @@ class Entities:
         config: Config = {"command_topic": f"{self._topic}/set/command"}
         config |= {"entity_category": "config"} if command.access is Access.CONFIGURE else {}
         is_usual_stop = command.kind is Kind.STOP and command is self._device.mapping.usual_stop
-        config |= {} if self._is_featured(command.name) or is_usual_stop else _DISABLED
+        config |= {} if command.name in self._featured or is_usual_stop else _DISABLED
         match [(arg, step.point) for arg, step in command.args.items() if not step.optional]:
             case []:
                 payload = command.name if command.name.isidentifier() else to_json(command.name)
