@@ -14,6 +14,7 @@ from bridge.protocol.replies import Answer, Cause, NoReply, Refusal, Reply
 from bridge.protocol.requests import Read, Request, Write
 from bridge.protocol.trace import with_cure
 from bridge.site.model import Bus, Device
+from bridge.telemetry.deadband import is_news
 from bridge.telemetry.events import Availability, Dependencies, Emit, FromDevice, State
 
 MISSES_BEFORE_OFFLINE = 3
@@ -150,7 +151,7 @@ class Station:
         self._changed = False
         self._tell_dependencies()
         values = {point.name: self._registers.value(point) for point in self.device.mapping.polled}
-        if repeat_is_due or values != self._told:
+        if repeat_is_due or is_news(values, self._told, self.device.deadbands):
             self._told, self._told_at = values, now
             self._tell(State(self.device.name, self._read_at, values))
 

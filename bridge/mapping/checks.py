@@ -7,7 +7,18 @@ from decimal import Decimal
 from bridge.files.document import Location
 from bridge.files.mistakes import suggestion
 from bridge.mapping.build import point_entries
-from bridge.mapping.model import FromPoint, Kind, Mapping, NamedCommand, Point, PointStep, RawStep, Step
+from bridge.mapping.classes import NUMBER_CLASSES, ON_OFF_CLASSES
+from bridge.mapping.model import (
+    FAULT_POINTS,
+    FromPoint,
+    Kind,
+    Mapping,
+    NamedCommand,
+    Point,
+    PointStep,
+    RawStep,
+    Step,
+)
 from bridge.mapping.plan import longest_read
 from bridge.mapping.registers import Registers
 from bridge.mapping.schema import MappingFile, PointEntry
@@ -29,7 +40,11 @@ def find_mistakes(file: MappingFile, mapping: Mapping) -> Iterator[tuple[Locatio
                 yield where, f"{spelling!r} is already the name or code of the point {owners[spelling]}"
             owners[spelling] = name
         point = mapping.points[name]
-        for key, message in (*_reading_mistakes(mapping, point, entry), *_writing_mistakes(mapping, point)):
+        for key, message in (
+            *_reading_mistakes(mapping, point, entry),
+            *_writing_mistakes(mapping, point),
+            *_showing_mistakes(point),
+        ):
             yield (*where, key) if key else where, message
     try:
         graphlib.TopologicalSorter({name: p.value_needs for name, p in mapping.points.items()}).prepare()
@@ -96,6 +111,29 @@ def _reading_mistakes(mapping: Mapping, point: Point, entry: PointEntry) -> Iter
     for source in (point.written.scale, point.min, point.max):
         if isinstance(source, FromPoint) and not source.lookup and not mapping.points[source.point].numeric:
             yield "", f"{source.point} is not a number; add a `lookup`"
+
+
+def why_no_deadband(point: Point) -> str | None:
+    if not point.numeric or point.name in (*FAULT_POINTS, "running"):
+        return f"every change of {point.name} counts; a deadband is for a measured number"
+    return None if point.polled else f"{point.name} is not polled, so a deadband would do nothing"
+
+
+def _showing_mistakes(point: Point) -> Iterator[tuple[str, str]]:
+    if point.deadband and (reason := why_no_deadband(point)):
+        yield "deadband", reason
+    if point.state_class and not point.numeric:
+        yield "state_class", "is only for a number"
+    if point.device_class is None or (point.on_off and point.device_class in ON_OFF_CLASSES):
+        return
+    wanted = NUMBER_CLASSES.get(point.device_class)
+    if wanted is None or not point.numeric:
+        yield "device_class", f"{point.device_class} is for {'a number' if wanted else 'an on/off point'}"
+    elif not isinstance(point.unit, FromPoint) and point.unit not in wanted.units:
+        units = ", ".join(unit or "none" for unit in wanted.units)
+        yield "device_class", f"Home Assistant takes {point.device_class} only with these units: {units}"
+    elif point.state_class and point.state_class not in wanted.state_classes:
+        yield "state_class", f"{point.device_class} needs {' or '.join(wanted.state_classes)}"
 
 
 def _writing_mistakes(mapping: Mapping, point: Point) -> Iterator[tuple[str, str]]:

@@ -85,6 +85,9 @@ class Point:
     on_off: bool = False
     unit: str | FromPoint | None = None
     decimals: int | None = None
+    deadband: Decimal | None = None
+    device_class: str | None = None
+    state_class: str | None = None
     magnitude: bool = False
     sign_is_direction: bool = False
     labels: dict[int, str] = field(default_factory=dict)

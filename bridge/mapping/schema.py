@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, mod
 from bridge.files import fields
 from bridge.files.fields import Flag, Format, Name, Number, Seconds, Section, Text, Whole, between, one_of
 from bridge.files.mistakes import quoted
+from bridge.mapping.classes import DEVICE_CLASSES, STATE_CLASSES
 from bridge.mapping.model import Access, Kind, Poll
 from bridge.mapping.words import ORDERS, TYPES
 from bridge.protocol.replies import RefusalKind
@@ -81,6 +82,7 @@ Quantity = Annotated[Decimal | Source, _or_source(fields.parse_number, Number)]
 Raws = Annotated[list[Whole], _AS_LIST, WithJsonSchema({"type": ["array", "integer", "string"]})]
 Lines = Annotated[list[Text], _AS_LIST, WithJsonSchema({"type": ["array", "string", "number", "boolean"]})]
 Expected = dict[str, Text]
+Deadband = Annotated[Number, between(0, 10**18)]
 
 
 class ReadBack(Section):
@@ -103,6 +105,9 @@ class PointEntry(Section):
     offset: Number = Decimal(0)
     unit: Annotated[str | Source | None, _or_source(_parse_unit, Text)] = None
     decimals: Annotated[Whole, between(0, 15)] | None = None
+    deadband: Deadband | None = None
+    device_class: Annotated[str, one_of(DEVICE_CLASSES)] | None = None
+    state_class: Annotated[str, one_of(STATE_CLASSES)] | None = None
     magnitude: Flag = False
     sign_is_direction: Flag = False
     labels: Annotated[dict[Whole, Text], BeforeValidator(_distinct_numbers)] = Field(default_factory=dict)

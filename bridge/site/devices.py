@@ -15,6 +15,7 @@ from bridge.protocol import huanyang
 from bridge.protocol.requests import Read, Table, Write
 from bridge.site.allowed import allowed_arguments, allowed_values
 from bridge.site.model import Device, Fallback
+from bridge.site.presentation import deadbands_of, presentation_mistakes
 from bridge.site.schema import BusEntry, DeviceEntry, OnExitEntry
 from bridge.site.supervision import denied_names, feedback_of, supervision_mistakes
 
@@ -62,8 +63,13 @@ class DeviceBuilder:
                 feedback=feedback_of(entry, mapping),
                 min_off_time_s=entry.min_off_time,
                 denied=denied_names(entry, mapping),
+                deadbands=deadbands_of(entry, mapping),
+                show_as=entry.show_as,
             )
-            for where, message in supervision_mistakes(entry, mapping):
+            for where, message in (
+                *supervision_mistakes(entry, mapping),
+                *presentation_mistakes(entry, device, family.file),
+            ):
                 self._document.complain(("devices", name, *where), message)
             self._check_fallbacks(device)
             if protocol == "huanyang" and protocol in family.file.protocols:

@@ -1,8 +1,9 @@
 """Buses and devices as the site file sets them up, once it has been checked."""
 
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 
-from bridge.mapping.model import Access, Mapping, NamedCommand, Point
+from bridge.mapping.model import Access, Kind, Mapping, NamedCommand, Point
 from bridge.mapping.registers import Bounds
 from bridge.protocol.line import LineSettings, Rs485
 
@@ -45,6 +46,14 @@ class Device:
     feedback: Feedback | None = None
     min_off_time_s: float = 0.0
     denied: frozenset[str] = frozenset()  # names of commands and points
+    deadbands: dict[str, Decimal] = field(default_factory=dict)  # by point name
+    show_as: str | None = None
+
+    @property
+    def usual_run(self) -> NamedCommand | None:
+        """What "on" means for this device."""
+        runs = map(self.mapping.commands.get, ("run_forward", "run", "run_reverse"))
+        return next((run for run in runs if run and run.kind is Kind.MOTION and self.allows(run)), None)
 
     def allows(self, what: Point | NamedCommand) -> bool:
         """Whether this site may write that point, or give that command."""

@@ -32,7 +32,7 @@ from bridge.files.fields import (
     one_of,
 )
 from bridge.mapping.model import Access
-from bridge.mapping.schema import Protocol
+from bridge.mapping.schema import Deadband, Protocol
 
 BROKER_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 
@@ -62,6 +62,12 @@ def check_broker_url(url: str) -> str:
         raise ValueError("give the login as `username` and `password` or `password_file`, not in the URL")
     if url.partition("://")[0].lower() not in BROKER_PORTS or not _has_host(url):
         raise ValueError("expected mqtt://, mqtts://, ws:// or wss://, a host, and optionally :port")
+    return url
+
+
+def _check_web_url(url: str) -> str:
+    if not url.startswith(("http://", "https://")) or not _has_host(url):
+        raise ValueError("expected an address such as http://raspberrypi.local:8485")
     return url
 
 
@@ -221,10 +227,13 @@ class DeviceEntry(Section):
     min_off_time: Annotated[Seconds, between(0, 86400, "s")] = 0.0
     identify: Flag = True
     deny: list[Text] = Field(default_factory=list)
+    deadband: dict[str, Deadband] = Field(default_factory=dict)
+    show_as: Annotated[str, one_of(("fan", "switch"))] | None = None
 
 
 class HomeAssistantEntry(Section):
     prefix: Annotated[Text, AfterValidator(_check_base_topic)] = "homeassistant"
+    status_page: Annotated[str, AfterValidator(_check_web_url)] | None = None
 
 
 class SparkplugEntry(Section):
