@@ -8,7 +8,8 @@ apt_install = $(1) >/dev/null 2>&1 || scripts/apt-install $(2)
 unexport PYTHONDONTWRITEBYTECODE
 
 # These start a process for every step. They have their own target, so that `make test` stays quick.
-TOOL_TESTS := tests/cli/test_one_device.py tests/commissioning/test_params.py tests/commissioning/test_scan.py
+TOOL_TESTS := tests/cli/test_addon.py tests/cli/test_one_device.py \
+	tests/commissioning/test_params.py tests/commissioning/test_scan.py
 
 .PHONY: demo test commissioning stories lint schemas device-pages interop bench soak vm vm-tools install uninstall mosquitto ensurepip
 

@@ -28,6 +28,7 @@ SUBCOMMANDS = {
     "import": "print a mapping made from a register table",
     "schema": "print the JSON Schema of site or mapping files",
     "service": "print a systemd unit for this installation",
+    "addon": "start as a Home Assistant add-on; the Supervisor runs this",
 }
 _LOGGING = ("run", "read", "write", "command", "params")
 

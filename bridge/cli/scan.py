@@ -5,7 +5,7 @@ import json
 import re
 import threading
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from bridge.cli.display import complain, console, say
 from bridge.commissioning.identify import Verdict, family_of
 from bridge.commissioning.scanner import Found, Scanner, links_to, shipped_files
 from bridge.files import fields
-from bridge.files.mistakes import BadFile, NotDone
+from bridge.files.mistakes import BadFile, NotDone, printable
 from bridge.files.yaml_text import yaml_text
 from bridge.mapping.options import describe_option
 from bridge.mapping.schema import PROTOCOLS, MappingFile
@@ -88,7 +88,8 @@ def run(arguments: argparse.Namespace) -> int:
     with suppress(KeyboardInterrupt), bar:  # what was found so far is still worth having
         task = bar.add_task("")
         with suppress(KeyboardInterrupt):  # and worth identifying
-            for done, (line, unit, left) in enumerate(scanner.scan(_settings(arguments), arguments.units)):
+            tries = scanner.scan(settings_to_try(arguments), arguments.units)
+            for done, (line, unit, left) in enumerate(tries):
                 text = f"{line.baud:6} {line.format}, unit {unit:3}; {len(scanner.found)} found"
                 bar.update(task, description=text, completed=done, total=done + left)
         if scanner.found:
@@ -104,7 +105,8 @@ def run(arguments: argparse.Namespace) -> int:
     elif found:
         _print_site(port, rs485, found, files)
     if not found:
-        complain(f"No device answered. {_likely_cause(scanner)}")
+        cure = "check the power, swap A and B, or try a longer --timeout or another --protocol"
+        complain(f"No device answered. {likely_cause(scanner, f'{cure}. A HAT may need --rs485.')}")
     if scanner.unusable:
         complain(f"Not every setting could be tried: {next(iter(scanner.unusable.values()))}")
     return 0 if found else 1
@@ -115,7 +117,7 @@ def _load_ahead() -> None:
         shipped_files("rtu")
 
 
-def _settings(arguments: argparse.Namespace) -> list[LineSettings]:
+def settings_to_try(arguments: argparse.Namespace) -> list[LineSettings]:
     formats = (_ASCII_FORMATS if arguments.protocol == "ascii" else ()) + _FORMATS
     protocol = "tcp" if arguments.port.startswith("tcp://") else arguments.protocol
     timeout_s = arguments.timeout or (default_timeout_s(arguments.port) if protocol == "tcp" else 0.1)
@@ -127,13 +129,12 @@ def _settings(arguments: argparse.Namespace) -> list[LineSettings]:
     return lines[:1] if "://" in arguments.port else lines  # a gateway has its own settings
 
 
-def _likely_cause(scanner: Scanner) -> str:
+def likely_cause(scanner: Scanner, cure_for_silence: str) -> str:
     if scanner.garbled:
         where = ", ".join(sorted(f"{line.baud} {line.format}" for line in scanner.garbled))
         return f"There was garbage at {where}: two devices may share a unit, or the line has another master."
     heard = "Only the adapter's echo came back" if scanner.echoes else "There was only silence"
-    cure = "check the power, swap A and B, or try a longer --timeout or another --protocol"
-    return f"{heard}: {cure}. A HAT may need --rs485."
+    return f"{heard}: {cure_for_silence}"
 
 
 def _as_json(found: Found) -> dict[str, object]:
@@ -143,11 +144,19 @@ def _as_json(found: Found) -> dict[str, object]:
 
 
 def _print_site(port: str, rs485: Rs485, found: list[Found], files: dict[str, MappingFile]) -> None:
+    for line in site_lines(port, rs485, found, files):
+        say(line)
+
+
+def site_lines(
+    port: str, rs485: Rs485, found: list[Found], files: dict[str, MappingFile], to_run: bool = False
+) -> Iterator[str]:
+    """With `to_run`, a device that has a blank becomes a comment, so that the others can start."""
     [(line, _)] = Counter(device.line for device in found).most_common(1)
     bus = {"port": port, "baud": line.baud, "format": line.format}
     bus |= {"protocol": line.protocol} if line.protocol not in ("rtu", "tcp") else {}
     bus |= {"rs485": "true", "rts_when_sending": rs485} if rs485 else {}
-    print(f"buses:\n  line1: {yaml_text(bus)}\ndevices:")
+    yield from ("buses:", f"  line1: {yaml_text(bus)}", "devices:")
     for device in found:
         fits = (device.verdict or _NOT_ASKED).fits
         name = _mapping_for(fits, files)
@@ -157,6 +166,7 @@ def _print_site(port: str, rs485: Rs485, found: list[Found], files: dict[str, Ma
             {key: entry for key, entry in file.options.items() if entry.default is None} if file else {}
         )
         keys: dict[str, object] = {"unit": device.unit, "mapping": name}
+        keys |= {"access": "read"} if to_run else {}
         keys |= {"options": dict.fromkeys(required, "FILL_IN")} if required else {}
         notes = _doubts(device.verdict) + [
             f"{key}: {describe_option(entry)}" for key, entry in required.items()
@@ -165,9 +175,13 @@ def _print_site(port: str, rs485: Rs485, found: list[Found], files: dict[str, Ma
             notes.append(f"Communication timeout: {file.comm_timeout.setup}")
         if device.line != line:
             notes.append(f"Answers at {device.line.baud} {device.line.format}; set it like the others first")
+        held_back = to_run and (bool(required) or name == "FILL_IN")
+        if held_back:
+            notes.append("Replace each FILL_IN in the next line, and remove its #")
         for note in notes:
-            say(f"  # {note}")
-        say(f"  {'' if fits and device.line == line else '# '}unit{device.unit}: {yaml_text(keys)}")
+            yield f"  # {printable(note)}"
+        is_usable = fits and device.line == line and not held_back
+        yield f"  {'' if is_usable else '# '}unit{device.unit}: {yaml_text(keys)}"
 
 
 def _mapping_for(fits: list[str], files: dict[str, MappingFile]) -> str:

@@ -35,8 +35,8 @@ _SWITCH_INTERVAL_S = 0.0005
 
 
 class Daemon:
-    def __init__(self, site: Site) -> None:
-        self._site, self._login = site, Login(site.mqtt)
+    def __init__(self, site: Site, load_again: Callable[[Path], Site] = load_site) -> None:
+        self._site, self._login, self._load_again = site, Login(site.mqtt), load_again
         self._inbox: queue.SimpleQueue[Event | Callable[[], None]] = queue.SimpleQueue()
         post = self._inbox.put
         self._store = Store(site.state_dir, post)
@@ -112,7 +112,7 @@ class Daemon:
         """Returns the mistakes that kept it from reloading."""
         self._systemd.notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
         try:
-            site = load_site(self._site.path)
+            site = self._load_again(self._site.path)
             login = Login(site.mqtt)
         except BadInput as error:
             mistakes = str(error).splitlines()
