@@ -8,6 +8,7 @@ from bridge.bus.buses import Buses
 from bridge.daemon.control_socket import AskReload, ControlSocket
 from bridge.daemon.socket_places import places_to_listen
 from bridge.mqtt.login import Login
+from bridge.mqtt.recent_events import RecentEvents
 from bridge.mqtt.topics import Topics
 from bridge.mqtt.unacknowledged import Unacknowledged
 from bridge.mqtt.uplink import Uplink
@@ -27,7 +28,7 @@ class Outputs:
     ) -> None:
         self._ask_reload = ask_reload
         self._state, self._store, self._buses, self._emit, self._post = state, store, buses, emit, post
-        self._unacknowledged = Unacknowledged()
+        self._unacknowledged, self._recent_events = Unacknowledged(), RecentEvents()
         self._settings: dict[str, object] = {}
         self.running: dict[str, Output] = {}
 
@@ -63,7 +64,7 @@ class Outputs:
             from bridge.mqtt.homeassistant.discovery import Discovery
 
             plans["homeassistant"] = (
-                (broker, homeassistant),
+                (broker, homeassistant, site.http),
                 lambda: Discovery(uplink(None), homeassistant.prefix),
             )
         if http := site.http:
@@ -91,6 +92,7 @@ class Outputs:
             self._state,
             self._store,
             self._unacknowledged,
+            self._recent_events,
             self._buses.submit,
             self._emit,
             self._post,

@@ -1,6 +1,7 @@
 """Publishes what waits on disk. A message leaves the disk only when the broker has acknowledged it."""
 
 import json
+from collections.abc import Callable
 from functools import partial
 
 from bridge.mqtt.connection import Connection
@@ -16,8 +17,13 @@ _TRIES = 3
 
 
 class Outbox:
-    def __init__(self, connection: Connection, source: Spool | History) -> None:
-        self._connection, self._source = connection, source
+    def __init__(
+        self,
+        connection: Connection,
+        source: Spool | History,
+        delivered: Callable[[str, str], None] | None = None,
+    ) -> None:
+        self._connection, self._source, self._delivered = connection, source, delivered
         self._unacknowledged: dict[int, int] = {}  # each one's size
         self._drops = 0
         self._too_large = float("inf")
@@ -45,6 +51,8 @@ class Outbox:
         self._unacknowledged.pop(entry.number, None)
         if accepted:
             self._source.done(entry)
+            if self._delivered:
+                self._delivered(entry.topic, entry.payload)
         self.send()
 
 

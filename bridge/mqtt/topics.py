@@ -7,6 +7,7 @@ from functools import partial
 from bridge.mqtt.catalogue import Catalogue
 from bridge.mqtt.connection import Connection
 from bridge.mqtt.echo import Echo
+from bridge.mqtt.homeassistant.requests import Requests
 from bridge.mqtt.inbound import CommandTopics
 from bridge.mqtt.listener import Listener
 from bridge.mqtt.message import Message
@@ -36,16 +37,17 @@ class Topics(Output, Listener):
 
     def __init__(self, uplink: Uplink) -> None:
         self._uplink, self._base, self._site = uplink, uplink.site.base_topic, uplink.state
-        self._commands = CommandTopics(self._base, uplink.submit)
+        self._requests = Requests(uplink)
+        self._commands = CommandTopics(self._base, self._requests.submit)
         self._echo = Echo(f"{self._base}/bridge/status")
         self.subscriptions = [*self._commands.subscriptions, self._echo.topic]
         client_id = uplink.login.client_id(self._base)
         self._connection = connection = Connection(uplink.login, client_id, self, uplink.post)
         self._send_surely = partial(uplink.unacknowledged.send, connection)
         self._history = uplink.history("topics")
-        self._outboxes = [
-            Outbox(connection, source) for source in (uplink.store.outbox, self._history) if source
-        ]
+        self._outboxes = [Outbox(connection, uplink.store.outbox, uplink.recent_events.note)]
+        if self._history:
+            self._outboxes.append(Outbox(connection, self._history))
         self._unsent_states: set[str] = set()
         self._catalogue = Catalogue(f"{self._base}/bridge/devices", self._site, connection)
         self._due: dict[Callable[[], None], float | None] = {}
@@ -83,6 +85,7 @@ class Topics(Output, Listener):
 
     def disconnected(self) -> None:
         self._echo.forget()
+        self._requests.disconnected()
         self._catalogue.disconnected()
         if self._history:
             self._history.disconnected(self._connection.heard_at)
@@ -93,6 +96,7 @@ class Topics(Output, Listener):
         match event:
             case State():
                 self._publish_state(event.device)
+                self._requests.note_state(event)
                 if self._history:
                     self._history.note(f"{self._base}/{event.device}/history", event)
             case Availability():
@@ -105,12 +109,12 @@ class Topics(Output, Listener):
                 )
             case Fault():
                 message = self._message(f"{event.device}/event", payloads.fault_payload(event), qos=1)
-                from_memory = partial(self._send_surely, message)
+                from_memory = partial(self._send_from_memory, message)
                 self._uplink.store.keep_fault(self._base, event, str(message.payload), failed=from_memory)
                 self._outboxes[0].send()
             case Alarm():
                 message = self._message(f"{event.device}/alarm", payloads.alarm_payload(event), qos=1)
-                from_memory = partial(self._send_surely, message)
+                from_memory = partial(self._send_from_memory, message)
                 self._uplink.store.keep_alarm(message.topic, str(message.payload), failed=from_memory)
                 self._outboxes[0].send()
             case Dependencies():
@@ -129,6 +133,7 @@ class Topics(Output, Listener):
 
     def tick(self, now: float) -> None:
         self._echo.tick(now)
+        self._requests.tick(now, self._connection)
         for name in list(self._unsent_states) if self._connection.has_room else ():
             self._publish_state(name)
         for publish, due in list(self._due.items()):
@@ -146,6 +151,7 @@ class Topics(Output, Listener):
         return self._connection.stalled(now)
 
     def say_goodbye(self) -> None:
+        self._requests.disconnected()
         for name in self._site.devices:
             self._connection.publish(self._status(f"{name}/availability", online=False))
         self._connection.publish(self.will())
@@ -153,6 +159,11 @@ class Topics(Output, Listener):
 
     def close(self, by: float) -> None:
         self._connection.close(by)
+
+    def _send_from_memory(self, event: Message) -> None:
+        """The disk did not take it."""
+        self._send_surely(event)
+        self._uplink.recent_events.note(event.topic, str(event.payload))
 
     def _publish_state(self, name: str) -> None:
         state = self._site.devices[name].state

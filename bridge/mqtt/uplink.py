@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from bridge.control.command import Submit
 from bridge.mqtt.history import History
 from bridge.mqtt.login import Login
+from bridge.mqtt.recent_events import RecentEvents
 from bridge.mqtt.unacknowledged import Unacknowledged
 from bridge.site.load import Site
 from bridge.store.store import Store
@@ -20,6 +21,7 @@ class Uplink:
     state: SiteState
     store: Store
     unacknowledged: Unacknowledged
+    recent_events: RecentEvents
     submit: Submit
     emit: Emit
     post: Post

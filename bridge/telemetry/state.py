@@ -30,9 +30,8 @@ class DeviceState:
     online: bool | None = None
     state: State | None = None
     last_alarm: Alarm | None = None
-    asked: dict[str, Value] = field(
-        default_factory=dict
-    )  # points that are not polled, as last read or written
+    asked: dict[str, Value] = field(default_factory=dict)  # unpolled points, as last read or written
+    targets: dict[str, int | float] = field(default_factory=dict)  # of Home Assistant's Go, by command
 
     @property
     def values(self) -> dict[str, Value]:

@@ -53,10 +53,12 @@ class Proxy:
                     self._cut(client)
 
     def _accept(self):
-        client, broker = (
-            self._listener.accept()[0],
-            socket.create_connection(("127.0.0.1", self._broker_port)),
-        )
+        client = self._listener.accept()[0]
+        try:
+            broker = socket.create_connection(("127.0.0.1", self._broker_port))
+        except ConnectionRefusedError:
+            client.close()
+            return
         self._peers |= {client: broker, broker: client}
         self._greetings[client] = b""
         for each in (client, broker):

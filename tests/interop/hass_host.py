@@ -1,4 +1,6 @@
-"""The real Home Assistant core with only MQTT, run in its own environment: `hass_host.py BROKER_PORT FOLDER`.
+"""The real Home Assistant core with only MQTT, run in its own environment.
+
+Usage: `hass_host.py BROKER_PORT FOLDER [AUTOMATIONS_AS_JSON]`.
 
 Each line on standard input is a service call, or null. Each is answered with a line that tells all.
 """
@@ -7,6 +9,7 @@ import asyncio
 import inspect
 import json
 import logging
+import shutil
 import sys
 from pathlib import Path
 
@@ -15,6 +18,8 @@ from homeassistant import core
 # isort: split
 from homeassistant import bootstrap, config_entries, const, loader, setup
 from homeassistant.helpers import device_registry, entity_registry
+
+BLUEPRINTS = Path(__file__).parents[2] / "blueprints"
 
 
 class Complaints(logging.Handler):
@@ -32,7 +37,7 @@ class Complaints(logging.Handler):
             self.lines.append(line)
 
 
-async def start(port, folder):
+async def start(port, folder, automations):
     Path(folder, "configuration.yaml").write_text("{}")
     hass = core.HomeAssistant(folder)
     hass.config.skip_pip = True
@@ -42,6 +47,11 @@ async def start(port, folder):
     for only_for_the_browser in ("http", "file_upload"):
         hass.config.components.add(only_for_the_browser)
     await setup.async_setup_component(hass, "homeassistant", {})
+    if automations:
+        shutil.copytree(BLUEPRINTS, Path(folder, "blueprints/automation"))
+        hass.config.components.add("websocket_api")
+        for name in ("persistent_notification", "automation"):
+            assert await setup.async_setup_component(hass, name, {"automation": automations})
     await hass.async_start()
     broker = {"broker": "127.0.0.1", "port": port} | (
         {"protocol": "5"} if const.MAJOR_VERSION >= 2026 else {}
@@ -64,7 +74,10 @@ def entities(hass):
     devices, told = device_registry.async_get(hass), {}
     for entity_id, entry in entity_registry.async_get(hass).entities.items():
         state, device = hass.states.get(entity_id), devices.async_get(entry.device_id)
+        via = device and device.via_device_id and devices.async_get(device.via_device_id)
         told[entity_id] = {
+            "via": via and via.name,
+            "link": device and device.configuration_url,
             "device": device and device.name,
             "prominent": not entry.disabled and not entry.entity_category,
             "state": state and state.state,
@@ -75,7 +88,7 @@ def entities(hass):
 
 async def main():
     logging.getLogger().addHandler(complaints := Complaints())
-    hass = await start(int(sys.argv[1]), sys.argv[2])
+    hass = await start(int(sys.argv[1]), sys.argv[2], json.loads(sys.argv[3]) if sys.argv[3:] else [])
     while line := await asyncio.to_thread(sys.stdin.readline):
         match json.loads(line):
             case ["enable all"]:
@@ -87,9 +100,13 @@ async def main():
                 await hass.services.async_call(
                     entity_id.split(".")[0], service, {"entity_id": entity_id, **data}, True
                 )
-        print(
-            json.dumps({"entities": entities(hass), "complaints": complaints.lines}, default=str), flush=True
-        )
+        notifications = [
+            f"{each['title']} / {each['message']}"
+            for each in hass.data.get("persistent_notification", {}).values()
+            if each["notification_id"] != "invalid_config"  # of camera and image, as above
+        ]
+        answer = {"entities": entities(hass), "notifications": notifications, "complaints": complaints.lines}
+        print(json.dumps(answer, default=str), flush=True)
         await asyncio.sleep(0.05)
     await hass.async_stop(force=True)
 

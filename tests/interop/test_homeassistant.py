@@ -1,12 +1,9 @@
-import json
-import subprocess
-import sys
 from collections import Counter
-from pathlib import Path
 
 from bridge.sim.device import RegisterBank
 from bridge.sim.families import create
-from tests.plant import wait_until
+from tests.interop.hass import BUS, LINE, HomeAssistant
+from tests.plant import free_port, wait_until
 
 DEVICES = """
     pump: {unit: 1, mapping: acd320, access: configure, limits: {frequency_setpoint: {min: 2, max: 45}}}
@@ -25,48 +22,22 @@ ODD = r"""
       energy: {address: 2, unit: kWh}
       tag: {address: 3, type: string, length: 2, access: control}
       fault_code: {address: 5}
+      net_energy: {address: 6, unit: kWh, type: int16, state_class: total}
+      damp: {address: 7, unit: "%", device_class: humidity}
+      cos_phi: {address: 8, scale: 0.01, device_class: power_factor}
+      overload: {address: 9, bit: 0, device_class: problem}
 """
-LINE = {"baud": 115200, "format": "8E1"}
-
-
-class HomeAssistant:
-    def __init__(self, plant):
-        (plant.folder / "hass").mkdir()
-        command = [f"{sys.prefix}/homeassistant/bin/python", Path(__file__).with_name("hass_host.py")]
-        self._process = plant.stack.enter_context(
-            subprocess.Popen(
-                [*command, str(plant.mosquitto.port), plant.folder / "hass"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                text=True,
-            )
-        )
-        plant.stack.callback(self._process.kill)
-
-    def ask(self, request=None):
-        print(json.dumps(request), file=self._process.stdin, flush=True)
-        answer = json.loads(self._process.stdout.readline())
-        assert answer["complaints"] == []
-        return answer["entities"]
-
-    def call(self, service, entity, **data):
-        self.ask([service, entity, data])
-
-    def shows(self, entity, state=None, **attributes):
-        wanted = attributes | ({"state": state} if state else {})
-        wait_until(
-            lambda: entity in (found := self.ask()) and wanted.items() <= found[entity].items(),
-            lambda: f"{entity} {wanted}; it is {self.ask().get(entity, sorted(self.ask()))}",
-            within=60,
-        )
 
 
 def test_home_assistant_finds_follows_and_commands_every_device(plant):
     names = ("acd320", "sy2000", "p15-vfd", "zc4000", "pa-stepper")
     pump, fan, belt, oven, axis = sims = [create(name, unit) for unit, name in enumerate(names, 1)]
-    odd = RegisterBank(6, holding={0: 7, 1: 0, 2: 12, 3: 0, 4: 0, 5: 0})
+    odd = RegisterBank(6, holding={0: 7, 1: 0, 2: 12, 3: 0, 4: 0, 5: 0, 6: 0xFFFE, 7: 55, 8: 93, 9: 1})
     plant.site(ODD, "odd.yaml")
-    plant.run(DEVICES, [*sims, odd], bus="baud: 115200, format: 8E1", line=LINE, site="homeassistant: {}")
+    port = free_port()
+    plant.run(
+        DEVICES, [*sims, odd], bus=BUS, line=LINE, site=f"homeassistant: {{}}\nhttp: {{listen: {port}}}"
+    )
     hass = HomeAssistant(plant)
 
     hass.shows("sensor.pump_dc_bus_voltage", "540.0", device_class="voltage", unit_of_measurement="V")
@@ -78,7 +49,16 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
     hass.shows("sensor.lufter_6_7_energy", "12", device_class="energy", state_class="total_increasing")
     hass.shows("number.pump_frequency_setpoint", "unknown", min=2, max=45)
     prominent = Counter(entity["device"] for entity in hass.ask().values() if entity["prominent"])
-    assert len(prominent) == 6 and all(5 <= count <= 14 for count in prominent.values()), prominent
+    del prominent["drivebridge plant"]
+    assert len(prominent) == 6 and all(5 <= count <= 17 for count in prominent.values()), prominent
+    hass.shows("sensor.lufter_6_7_net_energy", "-2", device_class="energy", state_class="total")
+    hass.shows("sensor.lufter_6_7_damp", "55", device_class="humidity")
+    hass.shows("sensor.lufter_6_7_cos_phi", "0.93", device_class="power_factor", state_class="measurement")
+    hass.shows("binary_sensor.lufter_6_7_overload", "on", device_class="problem")
+    hass.shows("button.pump_stop", icon="mdi:stop", via="drivebridge plant")
+    hass.shows("binary_sensor.drivebridge_plant_connection", "on", link=f"http://127.0.0.1:{port}/")
+    hass.shows("sensor.drivebridge_plant_bus_line_errors", "0", state_class="total_increasing")
+    assert 0 < int(hass.ask()["sensor.drivebridge_plant_bus_line_load"]["state"]) <= 100
     assert {name.split(".")[0] for name in hass.ask() if ".fan_" in name} == {
         "sensor",
         "binary_sensor",
@@ -90,7 +70,13 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
     hass.shows("sensor.pump_output_frequency", "2.5")
     hass.call("set_temperature", "climate.oven", temperature=120.5)
     hass.shows("climate.oven", temperature=120.5, hvac_action="heating")
-    hass.call("set_value", "number.axis_move_to", value=-300)
+    assert hass.ask()["number.axis_move_to"]["state"] is None, "it is disabled"
+    hass.call("press", "button.axis_move_to_go")
+    hass.shows("sensor.axis_last_result", "rejected: move_to has no target; enter one first")
+    hass.call("set_value", "number.axis_move_to_target", value=-300)
+    hass.shows("number.axis_move_to_target", "-300")
+    assert hass.ask()["sensor.axis_position"]["state"] == "0" and axis.position == 0
+    hass.call("press", "button.axis_move_to_go")
     hass.shows("sensor.axis_position", "-300")
     assert (pump.motor.commanded, oven.peek(0), axis.position) == (True, 1205, -300)
 
@@ -104,7 +90,8 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
 
     assert "button.belt_run_reverse" not in hass.ask()
     hass.call("press", "button.belt_run_forward")
-    plant.mqtt.wait_for("plant/belt/result", lambda result: "nobody is in charge" in result.get("reason", ""))
+    hass.shows("sensor.belt_last_result", status="rejected", command="run_forward")
+    assert hass.ask()["sensor.belt_last_result"]["state"].startswith("rejected: nobody is in charge")
     hass.call("press", "button.belt_heartbeat")
     hass.call("set_value", "number.belt_frequency_setpoint", value=5)
     hass.call("press", "button.belt_run_forward")
@@ -113,6 +100,7 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
         belt.motor.coast()
     reason = "the motor stopped with no command and no fault"
     hass.shows("event.belt_alarm", event_type="stopped_unasked", reason=reason)
+    hass.shows("sensor.belt_last_alarm", reason, alarm_type="stopped_unasked")
 
     belt.trip(77)
     hass.shows("sensor.belt_fault", "unknown_77")
@@ -130,6 +118,8 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
     hass.shows("select.pump_f0_01_command_source", "serial")
     hass.call("turn_on", "switch.belt_relay_1")
     hass.shows("switch.belt_relay_1", "on")
+    hass.call("set_value", "number.axis_move_to", value=200)
+    hass.shows("sensor.axis_position", "200")
 
     for sim in (fan, oven):
         sim.powered = False
@@ -137,6 +127,8 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
     hass.shows("climate.oven", "unavailable")
     plant.daemon.stop()
     hass.shows("sensor.pump_output_frequency", "unavailable")
+    hass.shows("button.pump_stop", "unavailable")
+    hass.shows("binary_sensor.drivebridge_plant_connection", "off")
 
     plant.bridge(plant.site_text.replace("  fan: ", "  # fan: "))
     wait_until(lambda: not any(".fan_" in name for name in hass.ask()))

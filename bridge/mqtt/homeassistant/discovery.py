@@ -3,22 +3,29 @@
 It has a connection of its own, so that thousands of configs never stand in front of a stop.
 """
 
+import time
+from collections.abc import Iterable
 from functools import partial
 
 from bridge import __version__
 from bridge.mqtt.connection import Connection
-from bridge.mqtt.homeassistant.entities import Config, Entities, Entity
+from bridge.mqtt.homeassistant.entities import device_entities
+from bridge.mqtt.homeassistant.entity import Available, Config, Entity, Subject
+from bridge.mqtt.homeassistant.own_device import bridge_entities, describe_bridge
 from bridge.mqtt.homeassistant.parameters import Parameters
 from bridge.mqtt.homeassistant.spelling import entity_name, identifier
+from bridge.mqtt.homeassistant.summary import Summaries
 from bridge.mqtt.listener import Listener
 from bridge.mqtt.login import bridge_id
 from bridge.mqtt.message import Message
 from bridge.mqtt.uplink import Uplink
-from bridge.telemetry.events import Dependencies, Event, Reloaded, Result
+from bridge.telemetry.events import Alarm, Dependencies, Event, Reloaded, Result
 from bridge.telemetry.payloads import to_json
-from bridge.telemetry.state import DeviceState, Output
+from bridge.telemetry.state import Output
 
 _CONFIGS_A_TICK = 100
+_BRIDGE = "bridge"  # no device can have this name
+_REPLAY_AGAIN_S = 3.0  # after the last config, for entities that Home Assistant has only just made
 
 
 class Discovery(Output, Listener):
@@ -34,6 +41,8 @@ class Discovery(Output, Listener):
         client_id = uplink.login.client_id(self._base)
         self._connection = Connection(uplink.login, f"{client_id}-homeassistant", self, uplink.post)
         self._parameters = Parameters(uplink, self._connection)
+        self._summaries = Summaries(uplink, self._connection)
+        self._replay_at: float | None = None
         self._connection.start()
 
     def received(self, topic: str, payload: bytes, retained: bool) -> None:
@@ -49,6 +58,8 @@ class Discovery(Output, Listener):
     def connected(self) -> None:
         self._announced = {device: dict.fromkeys(configs) for device, configs in self._announced.items()}
         self._review_all()
+        self._replay_events()
+        self._replay_at = time.monotonic() + _REPLAY_AGAIN_S
 
     def handle(self, event: Event) -> None:
         match event:
@@ -56,6 +67,9 @@ class Discovery(Output, Listener):
                 self._outdated.setdefault(identifier(event.device))
             case Result():
                 self._parameters.note(event)
+                self._summaries.note(event)
+            case Alarm():
+                self._summaries.note(event)
             case Reloaded():
                 self._review_all()
 
@@ -65,6 +79,12 @@ class Discovery(Output, Listener):
             del self._outdated[device := next(iter(self._outdated))]
             configs += self._announce(device)
         self._parameters.tick()
+        self._summaries.tick()
+        if self._replay_at is not None and self._outdated:
+            self._replay_at = now + _REPLAY_AGAIN_S
+        elif self._replay_at is not None and now >= self._replay_at:
+            self._replay_at = None
+            self._replay_events()
 
     def stalled(self, now: float) -> bool:
         return self._connection.stalled(now)
@@ -84,18 +104,23 @@ class Discovery(Output, Listener):
 
     def _review_all(self) -> None:
         self._names = {identifier(name): name for name in self._uplink.state.devices}
-        self._outdated = dict.fromkeys([*self._names, *self._announced])
+        self._outdated = dict.fromkeys([_BRIDGE, *self._names, *self._announced])
         self._parameters.tell_all()
+        self._summaries.tell_all()
+
+    def _replay_events(self) -> None:
+        for message in self._uplink.recent_events.replay():
+            self._connection.publish(message)
 
     def _announce(self, device: str) -> int:
         """Returns how many configs that took looking at."""
-        known = self._uplink.state.devices.get(self._names.get(device, ""))
         before, after = self._announced.pop(device, {}), {}
-        for entity in Entities(self._base, known.device, known.settings) if known else ():
+        name, described, entities = self._look_up(device)
+        for entity in entities:
             topic = f"{self._prefix}/{entity.platform}/{self._node}/{device}-{entity.key}/config"
             after[topic] = before.get(topic)
-            if known and entity.config is not None:
-                payload = to_json(self._common(known, entity) | entity.config)
+            if entity.config is not None:
+                payload = to_json(self._common(name, described, entity) | entity.config)
                 after[topic] = hash(payload)
                 if after[topic] != before.get(topic):
                     self._connection.publish(Message(topic, payload, retain=True))
@@ -104,19 +129,32 @@ class Discovery(Output, Listener):
         self._announced |= {device: after} if after else {}
         return len(before | after)
 
-    def _common(self, known: DeviceState, entity: Entity) -> Config:
+    def _look_up(self, device: str) -> tuple[str, Config, Iterable[Entity]]:
+        """Its name in topics, what its device page says, and its entities."""
+        state = self._uplink.state
+        if device == _BRIDGE:
+            return _BRIDGE, describe_bridge(self._uplink.site), bridge_entities(self._base, state)
+        if (known := state.devices.get(self._names.get(device, ""))) is None:
+            return device, {}, ()
         name, mapping = known.device.name, known.device.mapping
-        device_id, object_id = f"{self._node}-{identifier(name)}", entity_name(name, entity.name)
-        maker = {"manufacturer": mapping.manufacturer} if mapping.manufacturer else {}
-        return {
+        described = {"name": name, "model": mapping.model, "via_device": f"{self._node}-{_BRIDGE}"}
+        if mapping.manufacturer:
+            described["manufacturer"] = mapping.manufacturer
+        return name, described, device_entities(Subject(self._base, known.device, known.settings))
+
+    def _common(self, name: str, described: Config, entity: Entity) -> Config:
+        device_id, object_id = f"{self._node}-{identifier(name)}", entity_name(described["name"], entity.name)
+        config: Config = {
             "name": entity.name or None,
             "unique_id": f"{device_id}-{entity.key}",
             "object_id": object_id,
             "default_entity_id": f"{entity.platform}.{object_id}",
-            "device": {"identifiers": [device_id], "name": name, "model": mapping.model, **maker},
+            "device": {"identifiers": [device_id], **described},
             "origin": {"name": "drivebridge", "sw_version": __version__},
-            "availability": [
-                {"topic": f"{self._base}/{end}"} for end in ("bridge/status", f"{name}/availability")
-            ],
-            "availability_mode": "all",
         }
+        if entity.available is not Available.ALWAYS:
+            config["availability"] = [{"topic": f"{self._base}/bridge/status"}]
+            config["availability_mode"] = "all"
+        if entity.available is Available.WITH_DEVICE:
+            config["availability"].append({"topic": f"{self._base}/{name}/availability"})
+        return config

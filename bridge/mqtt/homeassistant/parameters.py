@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bridge.control.command import Command, Verb
 from bridge.mapping.model import Value
 from bridge.mqtt.connection import Connection
-from bridge.mqtt.homeassistant.entities import parameters
+from bridge.mqtt.homeassistant.points import parameters
 from bridge.mqtt.message import Message
 from bridge.mqtt.uplink import Uplink
 from bridge.telemetry.events import Result

@@ -5,7 +5,7 @@ import re
 import unicodedata
 import zlib
 
-# A unit that does not fit its class would drop the entity, so only sure pairs are here.
+# The units that settle a sensor's class. For any other, the mapping says it.
 _UNITS = {
     "apparent_power": "VA",
     "current": "A mA",
@@ -23,7 +23,7 @@ _UNITS = {
     "volume_flow_rate": "L/min m³/h gal/min",
     "weight": "g kg",
 }
-DEVICE_CLASSES = {unit: name for name, units in _UNITS.items() for unit in units.split()}
+CLASS_OF_UNIT = {unit: name for name, units in _UNITS.items() for unit in units.split()}
 
 
 def identifier(name: str) -> str:

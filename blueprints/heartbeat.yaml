@@ -1,0 +1,50 @@
+blueprint:
+  name: "drivebridge: hold the heartbeat"
+  description: >-
+    Tells the bridge that Home Assistant is in charge of devices that have `on_silence`.
+    If Home Assistant stops, the heartbeats stop, and the bridge stops those devices.
+  domain: automation
+  input:
+    heartbeats:
+      name: Heartbeat buttons
+      description: The button Heartbeat of each device.
+      selector:
+        entity:
+          multiple: true
+          filter: {integration: mqtt, domain: button}
+    every:
+      name: Send a heartbeat every
+      description: Choose a third of `after` in the site file, or less.
+      default: "/1"
+      selector:
+        select:
+          options:
+            - {label: "second (for `after: 3s` or more)", value: "/1"}
+            - {label: "3 seconds (for `after: 10s` or more)", value: "/3"}
+            - {label: "10 seconds (for `after: 30s` or more)", value: "/10"}
+            - {label: "30 seconds (for `after: 90s` or more)", value: "/30"}
+    only_while:
+      name: Only while
+      description: >-
+        Conditions that must hold, such as that the level sensor of the tank is available.
+        While one of them fails, no heartbeat is sent.
+      default: []
+      selector:
+        condition:
+
+mode: single
+max_exceeded: silent
+trigger:
+  - platform: time_pattern
+    seconds: !input every
+condition: !input only_while
+variables:
+  heartbeats: !input heartbeats
+action:
+  # A press on a button that is unavailable would fill the log with warnings.
+  - repeat:
+      for_each: "{{ expand(heartbeats) | rejectattr('state', 'eq', 'unavailable') | map(attribute='entity_id') | list }}"
+      sequence:
+        - service: button.press
+          target:
+            entity_id: "{{ repeat.item }}"

@@ -1,0 +1,105 @@
+"""The sensors and controls of a device's points."""
+
+from collections.abc import Iterator
+
+from bridge.mapping.classes import NUMBER_CLASSES
+from bridge.mapping.model import Access, Point
+from bridge.mqtt.homeassistant.entity import DIAGNOSTIC, DISABLED, Config, Entity, Subject
+from bridge.mqtt.homeassistant.icons import point_icon
+from bridge.mqtt.homeassistant.spelling import CLASS_OF_UNIT, field, identifier, literal, template, title
+from bridge.site.model import Device
+from bridge.telemetry.describe import known_step, known_unit, unit_is_known
+from bridge.telemetry.payloads import to_json
+
+
+def parameters(device: Device) -> list[Point]:
+    """The points that have an entity, but no place in the state."""
+    return [point for point in device.mapping.points.values() if device.allows(point) and not point.polled]
+
+
+def point_entities(subject: Subject) -> Iterator[Entity]:
+    device = subject.device
+    for point in device.mapping.points.values():
+        control = _control(subject, point) if device.allows(point) else None
+        if control:
+            yield control
+        # A number cannot show a value outside the site's limits, though the drive may hold one.
+        if point.polled and point.name != "faulted" and (not control or point.name in device.limits):
+            yield _reading(subject, point, prominent=point.name in subject.featured and not control)
+    if any(point.readable for point in parameters(device)):
+        config = {"command_topic": f"{subject.topic}/parameters/read", "entity_category": "config"}
+        yield Entity("button", "read-parameters", "Read parameters", config | {"icon": "mdi:tray-arrow-down"})
+
+
+def _reading(subject: Subject, point: Point, prominent: bool) -> Entity:
+    key, name, value = identifier(point.name), title(point.name), field(point.name)
+    config: Config = {} if prominent else dict(DIAGNOSTIC)
+    if not (prominent or point.unit or point.device_class):
+        config |= DISABLED
+    if point.on_off:
+        device_class = point.device_class or ("running" if point.name == "running" else None)
+        config |= {"device_class": device_class} if device_class else point_icon(point.name)
+        return Entity("binary_sensor", key, name, config | subject.source(point, _on_or_off(value)))
+    if not unit_is_known(point, subject.settings):
+        return Entity("sensor", key, name, None)
+    # Labels get no `options`, with which `unknown_<code>` would be dropped.
+    if point.numeric:
+        config |= _measure(subject, point)
+    if "device_class" not in config:
+        config |= point_icon(point.name, config.get("unit_of_measurement"))
+    return Entity("sensor", key, name, config | subject.source(point, value))
+
+
+def _measure(subject: Subject, point: Point) -> Config:
+    unit = known_unit(point, subject.settings)
+    if not (unit or point.device_class or point.state_class):
+        return {}
+    config: Config = {"state_class": point.state_class or "measurement"}
+    device_class = point.device_class or CLASS_OF_UNIT.get(unit or "")
+    if device_class and unit in (wanted := NUMBER_CLASSES[device_class]).units:
+        state_class = point.state_class or wanted.state_classes[0]
+        if state_class in wanted.state_classes:
+            config = {"device_class": device_class, "state_class": state_class}
+    if unit:
+        config["unit_of_measurement"] = unit
+    if step := known_step(point, subject.settings):
+        config["suggested_display_precision"] = min(3, max(0, -step.adjusted()))
+    elif point.decimals is not None:
+        config["suggested_display_precision"] = min(3, point.decimals)
+    return config
+
+
+def _control(subject: Subject, point: Point) -> Entity | None:
+    value, labels = field(point.name), list(point.labels.values())
+    config: Config = {"command_topic": f"{subject.topic}/set/{point.name}"} | point_icon(point.name)
+    config |= {"entity_category": "config"} if point.access is Access.CONFIGURE else {}
+    config |= {} if point.name in subject.featured else DISABLED
+    is_parameter = point.code and point.access is Access.CONFIGURE
+    key = identifier(point.name)
+    name = f"{point.code} {title(point.name)}" if is_parameter else title(point.name)
+    if point.on_off or sorted(label.lower() for label in labels) == ["off", "on"]:
+        return Entity("switch", key, name, config | subject.source(point, _on_or_off(value)))
+    if labels:
+        # Home Assistant takes the option `none` for no option at all.
+        shown = {
+            label: f"({label})" if label.strip().lower() == "none" else label.strip() for label in labels
+        }
+        payloads = {option: to_json(label) for label, option in shown.items()}
+        config |= {"options": list(payloads), "command_template": template(f"{literal(payloads)}[value]")}
+        return Entity("select", key, name, config | subject.source(point, f"{literal(shown)}.get({value})"))
+    if not point.numeric:
+        config |= {"command_template": template("value | to_json")}
+        return Entity("text", key, name, config | subject.source(point, f"{value} or ''"))
+    if (number := subject.number(point)) is None:
+        return Entity("number", key, name, None)
+    config |= number | subject.source(point, within_range(value, number))
+    return Entity("number", key, name, config) if number["min"] < number["max"] else None
+
+
+def within_range(value: str, number: Config) -> str:
+    """Home Assistant logs an error for a number's state that is outside its range."""
+    return f"{value} if {value} is number and {number['min']} <= {value} <= {number['max']} else none"
+
+
+def _on_or_off(value: str) -> str:
+    return f"{{'true': 'ON', 'false': 'OFF', 'on': 'ON', 'off': 'OFF'}}.get({value} | lower)"

@@ -1,0 +1,69 @@
+"""`<device>/homeassistant`: the last result, the last alarm and the targets of a device's moves."""
+
+from bridge.mapping.model import Access
+from bridge.mqtt.connection import Connection
+from bridge.mqtt.homeassistant.entity import Config
+from bridge.mqtt.message import Message
+from bridge.mqtt.uplink import Uplink
+from bridge.telemetry.events import Alarm, Result, Status
+from bridge.telemetry.payloads import alarm_payload, timestamp, to_json
+from bridge.telemetry.state import DeviceState
+
+
+class Summaries:
+    def __init__(self, uplink: Uplink, connection: Connection) -> None:
+        self._uplink, self._connection = uplink, connection
+        self._results: dict[str, Config] = {}
+        self._told: set[str] = set()
+        self._outdated: set[str] = set()
+
+    def note(self, event: Result | Alarm) -> None:
+        if event.device not in self._uplink.state.devices:
+            return
+        self._outdated.add(event.device)
+        if isinstance(event, Result) and _is_worth_showing(event):
+            self._results[event.device] = _result(event)
+
+    def tell_all(self) -> None:
+        self._outdated = self._told | self._uplink.state.devices.keys()
+
+    def tick(self) -> None:
+        while self._outdated and self._connection.has_room:
+            name = self._outdated.pop()
+            known = self._uplink.state.devices.get(name)
+            if known and (known.device.access is not Access.READ or known.device.feedback):
+                self._told.add(name)
+                self._publish(name, to_json(self._summary(known)))
+            elif name in self._told:
+                self._told.discard(name)
+                self._results.pop(name, None)
+                self._publish(name, "")
+
+    def _summary(self, known: DeviceState) -> Config:
+        alarm = known.last_alarm
+        return {
+            "last_result": self._results.get(known.device.name),
+            "last_alarm": alarm and {"text": alarm.reason, "attributes": alarm_payload(alarm)},
+            "targets": dict(known.targets),
+        }
+
+    def _publish(self, device: str, payload: str) -> None:
+        topic = f"{self._uplink.site.base_topic}/{device}/homeassistant"
+        self._connection.publish(Message(topic, payload, retain=True))
+
+
+def _is_worth_showing(result: Result) -> bool:
+    """What was superseded is followed by what took its place, and "Read parameters" makes hundreds."""
+    return result.status is not Status.SUPERSEDED and result.source != "homeassistant"
+
+
+def _result(result: Result) -> Config:
+    attributes = {
+        "command": result.name,
+        "status": result.status,
+        "reason": result.reason,
+        "source": result.source,
+        "ts": timestamp(result.at),
+    }
+    text = result.status if result.status is Status.OK else f"{result.status}: {result.reason}"
+    return {"text": text, "attributes": attributes}

@@ -1,0 +1,104 @@
+"""What Home Assistant's entities send. `make interop` shows that they send it."""
+
+import pytest
+
+from bridge.files.mistakes import BadFile
+from bridge.sim.families import create
+from tests.e2e.proxy import Proxy
+from tests.plant import wait_until
+from tests.rig import drives
+
+FAN, OVEN, AXIS = (f"plant/{name}/set/command" for name in ("fan", "oven", "axis"))
+ON, HEAT = "homeassistant/on", "homeassistant/heat"
+
+
+def results(mqtt, device, count):
+    topic = f"plant/{device}/result"
+    wait_until(lambda: len(mqtt.on(topic)) >= count)
+    return [(message.json["name"], message.json["status"]) for message in mqtt.on(topic)]
+
+
+def test_an_on_that_waits_for_its_speed_gives_way_to_any_stop(plant):
+    fan = create("sy2000", 1)
+    mqtt = plant.run(drives("fan", "show_as: fan"), [fan])
+    mqtt.wait_for("plant/fan/state", {"running": False})
+
+    for stop_topic in (FAN, "plant/bridge/set/command"):
+        mqtt.client.publish(FAN, ON)
+        mqtt.publish(stop_topic, "stop")
+    assert sorted(results(mqtt, "fan", 4)) == [(ON, "superseded")] * 2 + [("stop", "ok")] * 2
+    assert not fan.motor.commanded
+
+    assert mqtt.ask(FAN, "run_reverse", args={"frequency": 5})["status"] == "ok"
+    mqtt.wait_for("plant/fan/state", {"running": True, "direction": "reverse"})
+    assert mqtt.ask(FAN, ON)["name"] == mqtt.ask(FAN, ON, args={"frequency": 6})["name"] == "run_reverse"
+
+
+def test_a_speed_that_a_stalled_link_holds_back_still_comes_before_the_run(plant):
+    fan, broker = create("sy2000", 1), plant.broker()
+    proxy = Proxy(broker.port)
+    plant.stack.callback(proxy.close)
+    broker.url = proxy.url
+    mqtt = plant.run(
+        drives("fan", "show_as: fan"), [fan], broker=broker, mqtt="max_delay: 20s, keepalive: 30s"
+    )
+    mqtt.wait_for("plant/fan/state", {"running": False})
+
+    mqtt.publish(FAN, ON)
+    mqtt.ask("plant/fan/get/running")  # so the "on" has arrived
+    with proxy.stalled(at_least_s=1.5):
+        mqtt.publish(FAN, {"value": ON, "args": {"frequency": 7}})
+
+    assert results(mqtt, "fan", 3)[1:] == [(ON, "superseded"), ("run_forward", "ok")]
+    assert fan.motor.setpoint == pytest.approx(7)
+
+
+def test_heat_brings_back_the_last_limit_also_after_a_restart(plant):
+    oven = create("zc4000", 1)
+    oven.poke(1, 0)
+    devices = "oven: {unit: 1, mapping: zc4000, access: control, on_exit: {command: output_off}}"
+    mqtt = plant.run(devices, [oven], bus="format: 8E1")
+    mqtt.wait_for("plant/oven/state", {"output_limit": 0})
+    assert "set it once" in mqtt.ask(OVEN, HEAT)["reason"]
+
+    mqtt.client.publish("plant/oven/set/output_limit", "42.5")
+    assert mqtt.ask(OVEN, HEAT)["value"] == 42.5
+    plant.daemon.stop()
+    mqtt.wait_for("plant/oven/availability", "offline")
+    assert oven.peek(1) == 0
+    plant.daemon.start()
+    mqtt.wait_for("plant/oven/availability", "online")
+
+    assert mqtt.ask(OVEN, HEAT)["status"] == "ok" and oven.peek(1) == 425
+
+
+def test_go_does_not_use_the_target_before_a_bad_one(plant):
+    keys = "options: {word_order: low_first}, limits: {pulses: {min: 0, max: 500}}"
+    axis = create("pa-stepper", 1)
+    mqtt = plant.run(f"axis: {{unit: 1, mapping: pa-stepper, access: control, {keys}}}", [axis])
+    mqtt.wait_for("plant/axis/availability", "online")
+
+    assert mqtt.ask(AXIS, "homeassistant/target/move_to", args={"pulses": 400})["status"] == "ok"
+    assert "0 to 500" in mqtt.ask(AXIS, "homeassistant/target/move_to", args={"pulses": 4000})["reason"]
+    assert "has no target" in mqtt.ask(AXIS, "homeassistant/go/move_to")["reason"]
+    assert "no `show_as`" in mqtt.ask(AXIS, ON)["reason"]
+    assert axis.position == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "told"),
+    [
+        ("mapping: acd320, show_as: fan", "needs `access: control`"),
+        ("mapping: acd320, access: control, show_as: light", "fan"),
+        ("mapping: zc4000, access: control, show_as: switch", "point called `running`"),
+        ("mapping: acd320, access: control, show_as: fan, deny: [frequency_setpoint]", "show_as: switch"),
+        (
+            "mapping: acd320, access: control, show_as: fan, deny: [run_forward, run_reverse]",
+            "the site allows",
+        ),
+        ("mapping: altivar, access: control, show_as: fan", "must know what 100 % is"),
+    ],
+)
+def test_a_device_that_cannot_be_shown_so_is_a_mistake(make_rig, keys, told):
+    with pytest.raises(BadFile, match=told):
+        make_rig(f"fan: {{unit: 1, {keys}}}", bus="format: 8E1")
