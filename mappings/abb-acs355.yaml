@@ -73,19 +73,19 @@ points:
   running:             {address: 3, bit: 2}
   faulted:             {address: 3, bit: 3}
   switch_on_inhibited: {address: 3, bit: 6}
-  warning:             {address: 3, bit: 7}
+  warning:             {address: 3, bit: 7, device_class: problem}
   at_speed:            {address: 3, bit: 8}
   remote:              {address: 3, bit: 9}
 
   # The sign of the speed.
   direction:        {address: 100, bits: 15-15, labels: {0: forward, 1: reverse}, null_when: {running: false}}
-  motor_speed:      {address: 100, code: "0101", type: int16, unit: rpm, magnitude: true}
-  output_frequency: {address: 102, code: "0103", type: int16, scale: 0.1, unit: Hz, magnitude: true}
-  output_current:   {address: 103, code: "0104", scale: 0.1, unit: A}
-  output_power:     {address: 105, code: "0106", type: int16, scale: 0.1, unit: kW}
-  dc_bus_voltage:   {address: 106, code: "0107", unit: V}
-  output_voltage:   {address: 108, code: "0109", unit: V, poll: 5s}
-  temperature:      {address: 109, code: "0110", type: int16, scale: 0.1, unit: °C, poll: 5s, description: Temperature of the drive}
+  motor_speed:      {address: 100, code: "0101", type: int16, unit: rpm, magnitude: true, deadband: 5}
+  output_frequency: {address: 102, code: "0103", type: int16, scale: 0.1, unit: Hz, magnitude: true, deadband: 0.2}
+  output_current:   {address: 103, code: "0104", scale: 0.1, unit: A, deadband: 0.2}
+  output_power:     {address: 105, code: "0106", type: int16, scale: 0.1, unit: kW, deadband: 0.2}
+  dc_bus_voltage:   {address: 106, code: "0107", unit: V, deadband: 5}
+  output_voltage:   {address: 108, code: "0109", unit: V, deadband: 5, poll: 5s}
+  temperature:      {address: 109, code: "0110", type: int16, scale: 0.1, unit: °C, deadband: 1, poll: 5s, description: Temperature of the drive}
 
   # The register keeps the last fault after a reset.
   fault_code: {address: 400, code: "0401", zero_unless: {faulted: true}}

@@ -72,11 +72,11 @@ points:
   stopped_by_keypad:  {address: 3201, bit: 14}
   direction:          {address: 3201, bits: 15-15, labels: {0: forward, 1: reverse}, null_when: {running: false}}
 
-  output_frequency: {address: 3202, type: int16, scale: 0.1, unit: Hz, magnitude: true}
-  output_current:   {address: 3204, scale: 0.1, unit: A}
+  output_frequency: {address: 3202, type: int16, scale: 0.1, unit: Hz, magnitude: true, deadband: 0.2}
+  output_current:   {address: 3204, scale: 0.1, unit: A, deadband: 0.2}
 
-  drive_thermal_state: {address: 3209, unit: "%", poll: 5s}
-  motor_thermal_state: {address: 9630, unit: "%", poll: 5s}
+  drive_thermal_state: {address: 3209, unit: "%", deadband: 2, poll: 5s}
+  motor_thermal_state: {address: 9630, unit: "%", deadband: 2, poll: 5s}
 
   # The register keeps the last fault after a reset.
   fault_code: {address: 7121, code: LFt, zero_unless: {faulted: true}}

@@ -62,13 +62,13 @@ points:
   status_word: {address: 50199}
   ready:       {address: 50199, bit: 1}
   faulted:     {address: 50199, bit: 3}
-  trip_locked: {address: 50199, bit: 6}
-  warning:     {address: 50199, bit: 7}
+  trip_locked: {address: 50199, bit: 6, device_class: problem}
+  warning:     {address: 50199, bit: 7, device_class: problem}
   at_speed:    {address: 50199, bit: 8, zero_unless: {running: true}}
   remote:      {address: 50199, bit: 9}
   running:     {address: 50199, bit: 11}
 
-  output_frequency: {address: 50209, type: int16, scale: *share, unit: Hz, decimals: 2, magnitude: true, description: The main actual value; a frequency only in open loop}
+  output_frequency: {address: 50209, type: int16, scale: *share, unit: Hz, decimals: 2, magnitude: true, deadband: 0.1, description: The main actual value; a frequency only in open loop}
 
   comm_timeout_reaction: {address: 8039, code: 8-04, poll: request, description: 0 is off and 5 is stop and trip}
 

@@ -43,6 +43,7 @@ points:
       scale: 0.1
       unit: {point: temperature_unit, lookup: {celsius: °C, fahrenheit: °F}}
     invalid: [8000H, 8001H, 8002H, 8003H, 8004H, 8005H, 8006H, 8007H]
+    deadband: 0.2
     description: The process value
   setpoint:
     address: 1001H
@@ -52,13 +53,13 @@ points:
     max: {point: setpoint_high_limit}
     access: control
     stored: true
-  output:   {address: 1012H, scale: 0.1, unit: "%"}
-  output_2: {address: 1013H, scale: 0.1, unit: "%"}
+  output:   {address: 1012H, scale: 0.1, unit: "%", deadband: 1}
+  output_2: {address: 1013H, scale: 0.1, unit: "%", deadband: 1}
 
   auto_tuning:      {address: 0800H, table: discrete}
   output_1_on:      {address: 0801H, table: discrete}
   output_2_on:      {address: 0802H, table: discrete}
-  alarm_1:          {address: 0803H, table: discrete}
+  alarm_1:          {address: 0803H, table: discrete, device_class: problem}
   writes_allowed:   {address: 0810H, table: discrete, code: CoSH, poll: 5s}
   temperature_unit: {address: 0811H, table: discrete, labels: {0: fahrenheit, 1: celsius}, poll: 5s}
   running:          {address: 0814H, table: discrete, description: "It is controlling, whether or not an output is on"}

@@ -64,10 +64,10 @@ points:
   direction:   {address: 2101H, bits: 3-4, labels: {0: forward, 3: reverse, 1: reverse, 2: forward}, null_when: {running: false}}
   remote:      {address: 2101H, bit: 10}
 
-  output_frequency: {address: 2103H, scale: 0.01, unit: Hz}
-  output_current:   {address: 2104H, scale: {point: current_decimals, lookup: {2: 0.01, 1: 0.1, 0: 1}}, unit: A}
-  dc_bus_voltage:   {address: 2105H, scale: 0.1, unit: V}
-  output_voltage:   {address: 2106H, scale: 0.1, unit: V}
+  output_frequency: {address: 2103H, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_current:   {address: 2104H, scale: {point: current_decimals, lookup: {2: 0.01, 1: 0.1, 0: 1}}, unit: A, deadband: 0.2}
+  dc_bus_voltage:   {address: 2105H, scale: 0.1, unit: V, deadband: 5}
+  output_voltage:   {address: 2106H, scale: 0.1, unit: V, deadband: 5}
   current_decimals: {address: 211FH, bits: 8-15, poll: request}
 
 # There is no coast_stop. Base block (bit 2 of 2002H) cuts the output, but the drive runs on once the bit is cleared.

@@ -30,17 +30,17 @@ identify:
   - {address: 0156H, table: input, count: 2}
 
 points:
-  power:          {address: 000CH, <<: &float {table: input, type: float32}, unit: W}
-  voltage:        {address: 0000H, <<: &slow {<<: *float, poll: 5s}, unit: V}
-  current:        {address: 0006H, <<: *slow, unit: A}
-  apparent_power: {address: 0012H, <<: *slow, unit: VA}
-  reactive_power: {address: 0018H, <<: *slow, unit: var}
-  power_factor:   {address: 001EH, <<: *slow}
-  frequency:      {address: 0046H, <<: *slow, unit: Hz}
+  power:          {address: 000CH, <<: &float {table: input, type: float32}, unit: W, deadband: 10}
+  voltage:        {address: 0000H, <<: &slow {<<: *float, poll: 5s}, unit: V, deadband: 1}
+  current:        {address: 0006H, <<: *slow, unit: A, deadband: 0.05}
+  apparent_power: {address: 0012H, <<: *slow, unit: VA, deadband: 10}
+  reactive_power: {address: 0018H, <<: *slow, unit: var, deadband: 10}
+  power_factor:   {address: 001EH, <<: *slow, deadband: 0.02, device_class: power_factor}
+  frequency:      {address: 0046H, <<: *slow, unit: Hz, deadband: 0.05}
 
-  energy_imported:          {address: 0048H, <<: *slow, unit: kWh}
-  energy_exported:          {address: 004AH, <<: *slow, unit: kWh}
-  reactive_energy_imported: {address: 004CH, <<: *slow, unit: kvarh}
-  reactive_energy_exported: {address: 004EH, <<: *slow, unit: kvarh}
-  energy:                   {address: 0156H, <<: *slow, unit: kWh, description: The meter's total}
-  reactive_energy:          {address: 0158H, <<: *slow, unit: kvarh}
+  energy_imported:          {address: 0048H, <<: *slow, unit: kWh, deadband: 0.1}
+  energy_exported:          {address: 004AH, <<: *slow, unit: kWh, deadband: 0.1}
+  reactive_energy_imported: {address: 004CH, <<: *slow, unit: kvarh, deadband: 0.1, state_class: total_increasing}
+  reactive_energy_exported: {address: 004EH, <<: *slow, unit: kvarh, deadband: 0.1, state_class: total_increasing}
+  energy:                   {address: 0156H, <<: *slow, unit: kWh, deadband: 0.1, state_class: total, description: "The meter's total, which falls if the meter is set to subtract the export"}
+  reactive_energy:          {address: 0158H, <<: *slow, unit: kvarh, deadband: 0.1, state_class: total}

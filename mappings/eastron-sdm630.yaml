@@ -31,32 +31,32 @@ identify:
   - {address: 00C8H, table: input, count: 6}
 
 points:
-  power:          {address: 0034H, <<: &float {table: input, type: float32}, unit: W}
-  apparent_power: {address: 0038H, <<: *float, unit: VA}
-  reactive_power: {address: 003CH, <<: *float, unit: var}
-  power_factor:   {address: 003EH, <<: *float, description: Its sign is the direction of the current}
-  frequency:      {address: 0046H, <<: *float, unit: Hz}
+  power:          {address: 0034H, <<: &float {table: input, type: float32}, unit: W, deadband: 10}
+  apparent_power: {address: 0038H, <<: *float, unit: VA, deadband: 10}
+  reactive_power: {address: 003CH, <<: *float, unit: var, deadband: 10}
+  power_factor:   {address: 003EH, <<: *float, deadband: 0.02, device_class: power_factor, description: Its sign is the direction of the current}
+  frequency:      {address: 0046H, <<: *float, unit: Hz, deadband: 0.05}
 
-  energy_imported:          {address: 0048H, <<: &slow {<<: *float, poll: 5s}, unit: kWh}
-  energy_exported:          {address: 004AH, <<: *slow, unit: kWh}
-  reactive_energy_imported: {address: 004CH, <<: *slow, unit: kvarh}
-  reactive_energy_exported: {address: 004EH, <<: *slow, unit: kvarh}
-  energy:                   {address: 0156H, <<: *slow, unit: kWh, description: The meter's total}
-  reactive_energy:          {address: 0158H, <<: *slow, unit: kvarh}
+  energy_imported:          {address: 0048H, <<: &slow {<<: *float, poll: 5s}, unit: kWh, deadband: 0.1}
+  energy_exported:          {address: 004AH, <<: *slow, unit: kWh, deadband: 0.1}
+  reactive_energy_imported: {address: 004CH, <<: *slow, unit: kvarh, deadband: 0.1, state_class: total_increasing}
+  reactive_energy_exported: {address: 004EH, <<: *slow, unit: kvarh, deadband: 0.1, state_class: total_increasing}
+  energy:                   {address: 0156H, <<: *slow, unit: kWh, deadband: 0.1, description: The meter's total}
+  reactive_energy:          {address: 0158H, <<: *slow, unit: kvarh, deadband: 0.1, state_class: total_increasing}
 
-  voltage_l1_l2:   {address: 00C8H, <<: *slow, unit: V}
-  voltage_l2_l3:   {address: 00CAH, <<: *slow, unit: V}
-  voltage_l3_l1:   {address: 00CCH, <<: *slow, unit: V}
-  current_neutral: {address: 00E0H, <<: *slow, unit: A}
+  voltage_l1_l2:   {address: 00C8H, <<: *slow, unit: V, deadband: 1}
+  voltage_l2_l3:   {address: 00CAH, <<: *slow, unit: V, deadband: 1}
+  voltage_l3_l1:   {address: 00CCH, <<: *slow, unit: V, deadband: 1}
+  current_neutral: {address: 00E0H, <<: *slow, unit: A, deadband: 0.05}
 
 repeat:
   - count: 3
     first: 1
     stride: 2
     points:
-      "voltage_l{n}":        {address: 0000H, <<: *float, unit: V, description: "From L{n} to neutral"}
-      "current_l{n}":        {address: 0006H, <<: *float, unit: A}
-      "power_l{n}":          {address: 000CH, <<: *float, unit: W}
-      "apparent_power_l{n}": {address: 0012H, <<: *float, unit: VA}
-      "reactive_power_l{n}": {address: 0018H, <<: *float, unit: var}
-      "power_factor_l{n}":   {address: 001EH, <<: *float}
+      "voltage_l{n}":        {address: 0000H, <<: *float, unit: V, deadband: 1, description: "From L{n} to neutral"}
+      "current_l{n}":        {address: 0006H, <<: *float, unit: A, deadband: 0.05}
+      "power_l{n}":          {address: 000CH, <<: *float, unit: W, deadband: 10}
+      "apparent_power_l{n}": {address: 0012H, <<: *float, unit: VA, deadband: 10}
+      "reactive_power_l{n}": {address: 0018H, <<: *float, unit: var, deadband: 10}
+      "power_factor_l{n}":   {address: 001EH, <<: *float, deadband: 0.02, device_class: power_factor}

@@ -62,12 +62,12 @@ points:
   # 1 and 2 are changes of direction, during which the motor still turns the old way.
   direction:   {address: 2101H, bits: 3-4, labels: {0: forward, 3: reverse, 1: reverse, 2: forward}, null_when: {running: false}}
 
-  output_frequency: {address: 2103H, scale: 0.1, unit: Hz}
-  output_current:   {address: 2104H, scale: 0.1, unit: A}
-  dc_bus_voltage:   {address: 2105H, scale: 0.1, unit: V}
-  output_voltage:   {address: 2106H, scale: 0.1, unit: V}
-  speed:            {address: 2107H, unit: rpm}
-  load:             {address: 210BH, scale: 0.1, unit: "%", poll: 5s}
+  output_frequency: {address: 2103H, scale: 0.1, unit: Hz, deadband: 0.2}
+  output_current:   {address: 2104H, scale: 0.1, unit: A, deadband: 0.2}
+  dc_bus_voltage:   {address: 2105H, scale: 0.1, unit: V, deadband: 5}
+  output_voltage:   {address: 2106H, scale: 0.1, unit: V, deadband: 5}
+  speed:            {address: 2107H, unit: rpm, deadband: 5}
+  load:             {address: 210BH, scale: 0.1, unit: "%", deadband: 2, poll: 5s}
 
   link_timeout_action:    {address: 0903H, code: P9.03, labels: {0: warn_and_keep_running, 1: ramp_to_stop, 2: coast, 3: keep_running}, poll: request}
   link_timeout_detection: {address: 0904H, code: P9.04, labels: {0: off, 1: on}, poll: request}

@@ -50,12 +50,12 @@ points:
     description: Held in RAM; frequency_in_force shows what the drive made of it
 
   running:            {address: 00H, table: input, false_when: [0], description: True while the output frequency is above 0}
-  output_frequency:   {address: 00H, table: input, scale: 0.1, unit: Hz}
+  output_frequency:   {address: 00H, table: input, scale: 0.1, unit: Hz, deadband: 0.2}
   frequency_in_force: {address: 01H, table: input, scale: 0.1, unit: Hz, description: The set frequency as the drive reports it}
-  output_current:     {address: 02H, table: input, scale: 0.1, unit: A}
-  speed:              {address: 03H, table: input, unit: rpm}
-  dc_bus_voltage:     {address: 04H, table: input, scale: 0.1, unit: V, poll: 5s}
-  temperature:        {address: 06H, table: input, unit: °C, poll: 5s, description: Temperature of the drive}
+  output_current:     {address: 02H, table: input, scale: 0.1, unit: A, deadband: 0.2}
+  speed:              {address: 03H, table: input, unit: rpm, deadband: 5}
+  dc_bus_voltage:     {address: 04H, table: input, scale: 0.1, unit: V, deadband: 5, poll: 5s}
+  temperature:        {address: 06H, table: input, unit: °C, deadband: 2, poll: 5s, description: Temperature of the drive}
 
   faulted:    {address: 0AH, table: input, false_when: [0]}
   fault_code: {address: 0AH, table: input}

@@ -50,9 +50,9 @@ points:
 
   # The status byte comes only in reply to a command, so it cannot be polled.
   running:          {address: 1, table: input, false_when: [0], description: The output frequency is above 0}
-  output_frequency: {address: 1, table: input, scale: 0.01, unit: Hz}
-  output_current:   {address: 2, table: input, scale: 0.1, unit: A}
-  speed:            {address: 3, table: input, unit: rpm, poll: 5s, description: Worked out by the drive from PD144}
+  output_frequency: {address: 1, table: input, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_current:   {address: 2, table: input, scale: 0.1, unit: A, deadband: 0.2}
+  speed:            {address: 3, table: input, unit: rpm, deadband: 5, poll: 5s, description: Worked out by the drive from PD144}
 
   dc_bus_voltage_raw: {address: 4, table: input, poll: request, unverified: &raw the scale is not documented}
   output_voltage_raw: {address: 5, table: input, poll: request, unverified: *raw}

@@ -68,11 +68,11 @@ points:
   running:   {address: 3000H, true_when: [1, 2]}
   direction: {address: 3000H, labels: {1: forward, 2: reverse}, invalid: [3, 4], null_when: {running: false}}
 
-  output_frequency: {address: 7000H, scale: 0.01, unit: Hz}
-  dc_bus_voltage:   {address: 7002H, scale: 0.1, unit: V}
-  output_voltage:   {address: 7003H, unit: V}
-  output_current:   {address: 7004H, scale: {point: current_resolution, lookup: {0: 0.01, 1: 0.1}}, unit: A}
-  output_torque:    {address: 7006H, type: int16, scale: 0.1, unit: "%", poll: 5s}
+  output_frequency: {address: 7000H, scale: 0.01, unit: Hz, deadband: 0.1}
+  dc_bus_voltage:   {address: 7002H, scale: 0.1, unit: V, deadband: 5}
+  output_voltage:   {address: 7003H, unit: V, deadband: 5}
+  output_current:   {address: 7004H, scale: {point: current_resolution, lookup: {0: 0.01, 1: 0.1}}, unit: A, deadband: 0.2}
+  output_torque:    {address: 7006H, type: int16, scale: 0.1, unit: "%", deadband: 2, poll: 5s}
   input_terminals:  {address: 7007H, poll: 5s}
 
   faulted:    {address: 8000H, false_when: [0]}

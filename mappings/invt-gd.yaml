@@ -65,19 +65,19 @@ points:
   faulted:   {address: 2100H, true_when: [4]}
 
   ready:            {address: 2101H, bit: 0}
-  overload_warning: {address: 2101H, bit: 4}
+  overload_warning: {address: 2101H, bit: 4, device_class: problem}
   remote:           {address: 2101H, bits: 5-6, true_when: [2]}
 
   fault_code: {address: 2102H}
   fault:      {address: 2102H, labels: {0: none, 35: loss_of_synchronism}, description: Any other fault is unknown_<code>}
   model_code: {address: 2103H, poll: request}
 
-  output_frequency: {address: 3000H, scale: 0.01, unit: Hz}
-  dc_bus_voltage:   {address: 3002H, scale: 0.1, unit: V, unverified: the manual prints whole volts; the scale is that of the Huanyang GT at this address}
-  output_voltage:   {address: 3003H, unit: V}
-  output_current:   {address: 3004H, scale: 0.1, unit: A}
-  speed:            {address: 3005H, unit: rpm}
-  output_power:     {address: 3006H, type: int16, scale: 0.1, unit: "%"}
+  output_frequency: {address: 3000H, scale: 0.01, unit: Hz, deadband: 0.1}
+  dc_bus_voltage:   {address: 3002H, scale: 0.1, unit: V, deadband: 5, unverified: the manual prints whole volts; the scale is that of the Huanyang GT at this address}
+  output_voltage:   {address: 3003H, unit: V, deadband: 5}
+  output_current:   {address: 3004H, scale: 0.1, unit: A, deadband: 0.2}
+  speed:            {address: 3005H, unit: rpm, deadband: 5}
+  output_power:     {address: 3006H, type: int16, scale: 0.1, unit: "%", deadband: 2}
 
   max_frequency:       {address: 0003H, code: P00.03, scale: 0.01, unit: Hz, poll: request}
   link_timeout:        {address: 0E04H, code: P14.04, scale: 0.1, unit: s, poll: request, description: 0 turns it off}

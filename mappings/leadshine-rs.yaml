@@ -67,8 +67,8 @@ points:
 
   position:        {address: 602CH, type: int32, unit: pulses}
   commanded_speed: {address: 1044H, type: int32, unit: rpm}
-  speed:           {address: 1046H, type: int32, unit: rpm, unverified: an open-loop model may report 0; see commanded_speed}
-  dc_bus_voltage:  {address: 0177H, scale: 0.1, unit: V, poll: 5s}
+  speed:           {address: 1046H, type: int32, unit: rpm, deadband: 5, unverified: an open-loop model may report 0; see commanded_speed}
+  dc_bus_voltage:  {address: 0177H, scale: 0.1, unit: V, deadband: 1, poll: 5s}
   input_terminals: {address: 0179H, poll: 5s}
   pulses_per_turn: {address: 0001H, poll: request}
   max_current:     {address: 0191H, scale: 0.1, unit: A, poll: request, description: The peak current}

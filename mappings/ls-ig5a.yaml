@@ -54,9 +54,9 @@ points:
   writes_unlocked:    {address: 0003H, bit: 0, access: configure, poll: request, restore: never}
   frequency_setpoint: {address: 0004H, scale: 0.01, unit: Hz, min: 0, max: {option: max_frequency}, access: control}
 
-  output_current:   {address: 0008H, scale: 0.1, unit: A}
-  output_frequency: {address: 0009H, scale: 0.01, unit: Hz}
-  output_voltage:   {address: 000AH, unit: V}
+  output_current:   {address: 0008H, scale: 0.1, unit: A, deadband: 0.2}
+  output_frequency: {address: 0009H, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_voltage:   {address: 000AH, unit: V, deadband: 5}
 
   status_word: {address: 000DH}
   running:     {address: 000DH, bits: 1-2, false_when: [0]}

@@ -49,14 +49,14 @@ points:
   running:          {address: 8, bit: 0}
   direction:        {address: 8, bits: 1-2, labels: {1: forward, 2: reverse}, invalid: [0, 3], null_when: {running: false}}
   at_speed:         {address: 8, bit: 3}
-  overload_warning: {address: 8, bit: 4}
+  overload_warning: {address: 8, bit: 4, device_class: problem}
   faulted:          {address: 8, bit: 15}
 
   operating_mode: {address: 9, labels: {0: external, 1: keypad, 2: external_jog, 3: keypad_jog, 4: network, 5: combined}}
   remote:         {address: 9, true_when: [4]}
 
-  output_frequency: {address: 200, scale: 0.01, unit: Hz}
-  output_current:   {address: 201, scale: 0.01, unit: A}
+  output_frequency: {address: 200, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_current:   {address: 201, scale: 0.01, unit: A, deadband: 0.1}
 
   fault_code: {address: 500, bits: 0-7, zero_unless: {faulted: true}}
   fault:      {address: 500, bits: 0-7, labels: {0: none}, zero_unless: {faulted: true}}

@@ -53,18 +53,18 @@ points:
   running:       {address: 0500H, bit: 0}
   direction:     {address: 0500H, bits: 1-1, labels: {0: forward, 1: reverse}, null_when: {running: false}}
   local_control: {address: 0500H, bit: 2, unverified: "one source names it, and does not say whether the bus counts as local"}
-  warning:       {address: 0500H, bit: 3, description: A minor fault}
+  warning:       {address: 0500H, bit: 3, device_class: problem, description: A minor fault}
   faulted:       {address: 0500H, bit: 4}
   fault_code:    {address: 0300H}
   fault:         {address: 0300H, labels: {0: none}}
 
   frequency_in_force: {address: 0501H, scale: 0.01, unit: Hz, description: The set frequency as the drive reports it}
-  output_frequency:   {address: 0502H, scale: 0.01, unit: Hz}
-  output_current:     {address: 0503H, scale: 0.1, unit: A}
-  output_voltage:     {address: 0504H, scale: 0.1, unit: V}
-  dc_bus_voltage:     {address: 0505H, unit: V}
-  load:               {address: 0506H, scale: 0.1, unit: "%"}
-  temperature:        {address: 0507H, unit: °C, description: Temperature of the drive, unverified: the unit is assumed}
+  output_frequency:   {address: 0502H, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_current:     {address: 0503H, scale: 0.1, unit: A, deadband: 0.2}
+  output_voltage:     {address: 0504H, scale: 0.1, unit: V, deadband: 5}
+  dc_bus_voltage:     {address: 0505H, unit: V, deadband: 5}
+  load:               {address: 0506H, scale: 0.1, unit: "%", deadband: 2}
+  temperature:        {address: 0507H, unit: °C, deadband: 2, description: Temperature of the drive, unverified: the unit is assumed}
 
   max_frequency: {address: 0007H, code: P0-007, scale: 0.01, unit: Hz, poll: request}
   min_frequency: {address: 0008H, code: P0-008, scale: 0.01, unit: Hz, poll: request}

@@ -54,6 +54,7 @@ points:
       scale: {point: decimals, lookup: {0: 1, 1: 0.1, 2: 0.01, 3: 0.001}}
       unit: {option: temperature_unit, lookup: {celsius: °C, fahrenheit: °F}}
     null_when: {input_failure: true, converter_failure: true}
+    deadband: 0.2
     description: The process value; null while the input cannot be trusted
   setpoint:
     address: 2103H
@@ -65,19 +66,19 @@ points:
     access: control
     stored: true
   setpoint_in_force: {address: 0004H, type: int32, <<: *degrees}
-  heater_current:    {address: 0006H, type: int32, scale: 0.1, unit: A}
-  output:            {address: 0008H, type: int32, scale: 0.1, unit: "%", description: The heating output}
-  output_2:          {address: 000AH, type: int32, scale: 0.1, unit: "%", description: The cooling output}
+  heater_current:    {address: 0006H, type: int32, scale: 0.1, unit: A, deadband: 0.2}
+  output:            {address: 0008H, type: int32, scale: 0.1, unit: "%", deadband: 1, description: The heating output}
+  output_2:          {address: 000AH, type: int32, scale: 0.1, unit: "%", deadband: 1, description: The cooling output}
 
   status_word:       {<<: &status {address: 0002H, type: uint32}}
-  converter_failure: {<<: *status, bit: 2}
-  input_failure:     {<<: *status, bit: 6}
+  converter_failure: {<<: *status, bit: 2, device_class: problem}
+  input_failure:     {<<: *status, bit: 6, device_class: problem}
   output_1_on:       {<<: *status, bit: 8}
   output_2_on:       {<<: *status, bit: 9}
-  heater_burnt_out:  {<<: *status, bit: 10}
-  alarm_1:           {<<: *status, bit: 12}
-  alarm_2:           {<<: *status, bit: 13}
-  alarm_3:           {<<: *status, bit: 14}
+  heater_burnt_out:  {<<: *status, bit: 10, device_class: problem}
+  alarm_1:           {<<: *status, bit: 12, device_class: problem}
+  alarm_2:           {<<: *status, bit: 13, device_class: problem}
+  alarm_3:           {<<: *status, bit: 14, device_class: problem}
   ram_mode:          {<<: *status, bit: 20}
   unsaved_changes:   {<<: *status, bit: 21}
   auto_tuning:       {<<: *status, bit: 23}

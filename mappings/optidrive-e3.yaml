@@ -81,12 +81,12 @@ points:
 
   # The sign of the output frequency.
   direction:        {address: 6, bits: 15-15, labels: {0: forward, 1: reverse}, null_when: {running: false}}
-  output_frequency: {address: 6, type: int16, scale: 0.1, unit: Hz, magnitude: true}
-  output_current:   {address: 7, scale: 0.1, unit: A}
+  output_frequency: {address: 6, type: int16, scale: 0.1, unit: Hz, magnitude: true, deadband: 0.2}
+  output_current:   {address: 7, scale: 0.1, unit: A, deadband: 0.2}
 
-  dc_bus_voltage: {address: 22, unit: V, poll: 5s}
-  temperature:    {address: 23, type: int16, unit: °C, poll: 5s, description: Temperature of the heat sink}
-  output_voltage: {address: 42, unit: V, poll: 5s, unverified: from a compiled register list only}
+  dc_bus_voltage: {address: 22, unit: V, deadband: 5, poll: 5s}
+  temperature:    {address: 23, type: int16, unit: °C, deadband: 2, poll: 5s, description: Temperature of the heat sink}
+  output_voltage: {address: 42, unit: V, deadband: 5, poll: 5s, unverified: from a compiled register list only}
 
   remote: {address: 139, true_when: [3, 4], poll: 5s, description: P-12 gives the bus control}
 

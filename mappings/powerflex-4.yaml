@@ -84,7 +84,7 @@ points:
       100: parameter_checksum
       122: io_board
 
-  output_frequency: {address: 2103H, scale: 0.1, unit: Hz}
+  output_frequency: {address: 2103H, scale: 0.1, unit: Hz, deadband: 0.2}
 
 # 0000H is no stop: it asks for nothing.
 commands:

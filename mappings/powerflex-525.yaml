@@ -92,7 +92,7 @@ points:
       127: dsi_flash_update_needed
 
   commanded_frequency: {address: 2102H, scale: 0.01, unit: Hz, description: The set frequency in force}
-  output_frequency:    {address: 2103H, scale: 0.01, unit: Hz}
-  output_current:      {address: 2104H, scale: 0.01, unit: A}
-  dc_bus_voltage:      {address: 2105H, unit: V}
-  output_voltage:      {address: 2106H, scale: 0.1, unit: V}
+  output_frequency:    {address: 2103H, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_current:      {address: 2104H, scale: 0.01, unit: A, deadband: 0.1}
+  dc_bus_voltage:      {address: 2105H, unit: V, deadband: 5}
+  output_voltage:      {address: 2106H, scale: 0.1, unit: V, deadband: 5}

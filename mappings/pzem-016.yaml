@@ -28,12 +28,12 @@ identify:
   - {address: 0000H, table: input, count: 10}
 
 points:
-  voltage:      {address: 0, table: input, scale: 0.1, unit: V}
-  current:      {address: 1, <<: &long {table: input, type: uint32, order: CDAB}, scale: 0.001, unit: A}
-  power:        {address: 3, <<: *long, scale: 0.1, unit: W}
-  energy:       {address: 5, <<: *long, scale: 0.001, unit: kWh}
-  frequency:    {address: 7, table: input, scale: 0.1, unit: Hz}
-  power_factor: {address: 8, table: input, scale: 0.01}
-  power_alarm:  {address: 9, table: input, false_when: [0]}
+  voltage:      {address: 0, table: input, scale: 0.1, unit: V, deadband: 1}
+  current:      {address: 1, <<: &long {table: input, type: uint32, order: CDAB}, scale: 0.001, unit: A, deadband: 0.05}
+  power:        {address: 3, <<: *long, scale: 0.1, unit: W, deadband: 10}
+  energy:       {address: 5, <<: *long, scale: 0.001, unit: kWh, deadband: 0.1}
+  frequency:    {address: 7, table: input, scale: 0.1, unit: Hz, deadband: 0.2}
+  power_factor: {address: 8, table: input, scale: 0.01, deadband: 0.02, device_class: power_factor}
+  power_alarm:  {address: 9, table: input, false_when: [0], device_class: problem}
 
   power_alarm_threshold: {address: 1, unit: W, min: 0, max: 25000, access: configure, stored: true, poll: request}

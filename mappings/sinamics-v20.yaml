@@ -63,17 +63,17 @@ points:
   running:             {address: 109, bit: 2}
   faulted:             {address: 109, bit: 3}
   switch_on_inhibited: {address: 109, bit: 6}
-  warning:             {address: 109, bit: 7}
+  warning:             {address: 109, bit: 7, device_class: problem}
   at_speed:            {address: 109, bit: 8, zero_unless: {running: true}}
   bus_in_control:      {address: 109, bit: 9}
   direction:           {address: 109, bits: 14-14, labels: {0: reverse, 1: forward}, null_when: {running: false}}
 
-  output_frequency: {address: 23, type: int16, scale: 0.01, unit: Hz, magnitude: true}
-  motor_speed:      {address: 24, type: int16, unit: rpm, magnitude: true}
-  output_current:   {address: 25, scale: 0.01, unit: A}
-  output_power:     {address: 27, scale: 0.01, unit: kW}
+  output_frequency: {address: 23, type: int16, scale: 0.01, unit: Hz, magnitude: true, deadband: 0.1}
+  motor_speed:      {address: 24, type: int16, unit: rpm, magnitude: true, deadband: 5}
+  output_current:   {address: 25, scale: 0.01, unit: A, deadband: 0.1}
+  output_power:     {address: 27, scale: 0.01, unit: kW, deadband: 0.05}
   energy:           {address: 28, unit: kWh}
-  dc_bus_voltage:   {address: 29, unit: V}
+  dc_bus_voltage:   {address: 29, unit: V, deadband: 5}
 
 commands:
   stop:       {kind: stop, write: [{address: 99, value: 047EH}]}

@@ -88,12 +88,12 @@ points:
       44: motor_overheating
       46: current_limit
 
-  output_frequency: {address: 2524H, scale: 0.01, unit: Hz}
-  output_voltage:   {address: 2525H, scale: 0.1, unit: V}
-  dc_bus_voltage:   {address: 2526H, unit: V}
-  output_current:   {address: 2527H, scale: 0.1, unit: A}
-  output_power:     {address: 2529H, scale: 0.1, unit: kW, poll: 5s}
-  temperature:      {address: 2531H, type: int16, scale: 0.1, unit: °C, poll: 5s, description: Temperature of the heat sink}
+  output_frequency: {address: 2524H, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_voltage:   {address: 2525H, scale: 0.1, unit: V, deadband: 5}
+  dc_bus_voltage:   {address: 2526H, unit: V, deadband: 5}
+  output_current:   {address: 2527H, scale: 0.1, unit: A, deadband: 0.2}
+  output_power:     {address: 2529H, scale: 0.1, unit: kW, deadband: 0.2, poll: 5s}
+  temperature:      {address: 2531H, type: int16, scale: 0.1, unit: °C, deadband: 1, poll: 5s, description: Temperature of the heat sink}
 
   frequency_upper_limit: {address: 000CH, code: "00-12", scale: 0.01, unit: Hz, poll: request}
   timeout_setting:       {address: 0906H, code: "09-06", scale: 0.1, unit: s, poll: request}

@@ -45,7 +45,7 @@ points:
 
   status_word: {address: FD01H}
   faulted:     {address: FD01H, bit: 1}
-  warning:     {address: FD01H, bit: 2}
+  warning:     {address: FD01H, bit: 2, device_class: problem}
   direction:   {address: FD01H, bits: 9-9, labels: {0: forward, 1: reverse}, null_when: {running: false}}
   running:     {address: FD01H, bit: 10}
   ready:       {address: FD01H, bit: 13, description: Ready with the enable input on}
@@ -54,9 +54,9 @@ points:
   fault:      {address: FC90H, labels: {0: none}, zero_unless: {faulted: true}}
 
   # The current and the voltage count in 0.01 % of the drive's rating.
-  output_frequency: {address: FD00H, scale: 0.01, unit: Hz}
-  output_current:   {address: FE03H, scale: {point: rated_current, times: 0.0001}, unit: A, poll: 5s}
-  output_voltage:   {address: FE05H, scale: {point: rated_voltage, times: 0.0001}, unit: V, poll: 5s}
+  output_frequency: {address: FD00H, scale: 0.01, unit: Hz, deadband: 0.1}
+  output_current:   {address: FE03H, scale: {point: rated_current, times: 0.0001}, unit: A, deadband: 0.1, poll: 5s}
+  output_voltage:   {address: FE05H, scale: {point: rated_voltage, times: 0.0001}, unit: V, deadband: 5, poll: 5s}
 
   rated_current:         {address: FE70H, scale: 0.1, unit: A, poll: request}
   rated_voltage:         {address: FE71H, scale: 0.1, unit: V, poll: request}

@@ -57,7 +57,7 @@ points:
     access: control
 
   status_word: {address: 680, code: P0680}
-  warning:     {address: 680, bit: 7}
+  warning:     {address: 680, bit: 7, device_class: problem}
   running:     {address: 680, bit: 8}
   direction:   {address: 680, bits: 10-10, labels: {0: reverse, 1: forward}, null_when: {running: false}}
   # Local mode can take its commands from the bus too.
@@ -65,12 +65,12 @@ points:
   faulted:     {address: 680, bit: 15}
   at_speed:    {address: 690, bit: 9, zero_unless: {running: true}}
 
-  output_current:   {address: 3, code: P0003, scale: 0.1, unit: A}
-  dc_bus_voltage:   {address: 4, code: P0004, unit: V}
-  output_frequency: {address: 5, code: P0005, scale: 0.1, unit: Hz}
+  output_current:   {address: 3, code: P0003, scale: 0.1, unit: A, deadband: 0.2}
+  dc_bus_voltage:   {address: 4, code: P0004, unit: V, deadband: 5}
+  output_frequency: {address: 5, code: P0005, scale: 0.1, unit: Hz, deadband: 0.2}
   ready:            {address: 6, true_when: [0, 1, 6, 7], description: "Ready, running, braking or asleep"}
-  output_voltage:   {address: 7, code: P0007, unit: V}
-  temperature:      {address: 30, code: P0030, type: int16, unit: °C, poll: 5s, description: Temperature of the power module}
+  output_voltage:   {address: 7, code: P0007, unit: V, deadband: 5}
+  temperature:      {address: 30, code: P0030, type: int16, unit: °C, deadband: 2, poll: 5s, description: Temperature of the power module}
 
   fault_code: {address: 49, code: P0049, description: The F number on the keypad}
   fault:

@@ -26,8 +26,8 @@ identify:
   - {address: 0001H, table: input, count: 2}
 
 points:
-  temperature: {address: 1, table: input, type: int16, scale: 0.1, unit: °C}
-  humidity:    {address: 2, table: input, scale: 0.1, unit: "%"}
+  temperature: {address: 1, table: input, type: int16, scale: 0.1, unit: °C, deadband: 0.2}
+  humidity:    {address: 2, table: input, scale: 0.1, unit: "%", deadband: 1, device_class: humidity}
 
   temperature_offset:
     address: 0103H

@@ -55,15 +55,15 @@ ranges:
 points:
   frequency_setpoint: {address: 0002H, scale: 0.01, unit: Hz, min: 0, max: {option: max_frequency}, access: control}
 
-  output_frequency: {address: 003FH, type: int16, scale: {option: max_frequency, times: 0.0001}, unit: Hz, magnitude: true}
-  dc_bus_voltage:   {address: 0031H, unit: V, poll: 5s}
+  output_frequency: {address: 003FH, type: int16, scale: {option: max_frequency, times: 0.0001}, unit: Hz, magnitude: true, deadband: 0.1}
+  dc_bus_voltage:   {address: 0031H, unit: V, deadband: 5, poll: 5s}
 
   status_word: {address: 004BH, code: U1-12}
   running:     {address: 004BH, bit: 0}
   direction:   {address: 004BH, bits: 2-2, labels: {0: forward, 1: reverse}, null_when: {running: false}}
   at_speed:    {address: 004BH, bit: 4}
   ready:       {address: 004BH, bit: 5}
-  warning:     {address: 004BH, bit: 6}
+  warning:     {address: 004BH, bit: 6, device_class: problem}
   faulted:     {address: 004BH, bit: 7}
 
   fault_code:

@@ -70,10 +70,10 @@ points:
   at_speed:    {address: 2010H, true_when: [0], null_when: {running: false}}
 
   active_frequency_setpoint: {address: 200AH, scale: 0.1, unit: Hz, description: The frequency that the drive is aiming at}
-  output_frequency:          {address: 200BH, scale: 0.1, unit: Hz}
-  raw_output_current:        {address: 200CH}
-  raw_output_voltage:        {address: 200DH}
-  raw_dc_bus_voltage:        {address: 200EH}
+  output_frequency:          {address: 200BH, scale: 0.1, unit: Hz, deadband: 0.2}
+  raw_output_current:        {address: 200CH, deadband: 2}
+  raw_output_voltage:        {address: 200DH, deadband: 5}
+  raw_dc_bus_voltage:        {address: 200EH, deadband: 5}
 
   link_timeout: {address: 0304H, code: P03.04, unit: ms, poll: request}
 

@@ -61,7 +61,7 @@ def _point_row(point: Point, entry: PointEntry) -> Row:
     if bits := point.written.bits:
         address += f" bit {bits.start}" if len(bits) == 1 else f" bits {bits.start}-{bits[-1]}"
     unit = None if entry.unit is None else _setting(entry.unit)
-    notes = _notes(point)
+    notes = "; ".join(filter(None, (f"deadband {point.deadband}" if point.deadband else "", _notes(point))))
     return (
         point.name,
         point.code,
