@@ -57,7 +57,8 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
     hass.shows("binary_sensor.lufter_6_7_overload", "on", device_class="problem")
     hass.shows("button.pump_stop", icon="mdi:stop", via="drivebridge plant")
     hass.shows("binary_sensor.drivebridge_plant_connection", "on", link=f"http://127.0.0.1:{port}/")
-    hass.shows("sensor.drivebridge_plant_bus_line_errors", "0", state_class="total_increasing")
+    hass.shows("sensor.drivebridge_plant_bus_line_errors", state_class="total_increasing")
+    wait_until(lambda: hass.ask()["sensor.drivebridge_plant_bus_line_load"]["state"].isdigit())
     assert 0 < int(hass.ask()["sensor.drivebridge_plant_bus_line_load"]["state"]) <= 100
     assert {name.split(".")[0] for name in hass.ask() if ".fan_" in name} == {
         "sensor",
@@ -125,6 +126,7 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
         sim.powered = False
     hass.shows("binary_sensor.fan_running", "unavailable")
     hass.shows("climate.oven", "unavailable")
+    wait_until(lambda: int(hass.ask()["sensor.drivebridge_plant_bus_line_errors"]["state"]) >= 6)
     plant.daemon.stop()
     hass.shows("sensor.pump_output_frequency", "unavailable")
     hass.shows("button.pump_stop", "unavailable")

@@ -1,6 +1,9 @@
 """What the machine does when Home Assistant's own services and our blueprints drive it."""
 
-from bridge.sim.families import create
+from textwrap import indent
+
+from bridge.sim.families import create, simulate_device
+from bridge.site.load import load_site
 from tests.e2e.proxy import Proxy
 from tests.interop.hass import BUS, LINE, HomeAssistant
 from tests.plant import wait_until
@@ -132,3 +135,23 @@ def test_the_blueprints_hold_the_heartbeat_and_tell_each_fault_once(plant):
     hass.kill()
     mqtt.wait_for("plant/pump/result", {"source": "on_silence", "status": "ok"})
     assert not pump.motor.commanded
+
+
+def test_a_controller_with_a_run_command_and_a_meter(plant):
+    devices = (
+        "kiln: {unit: 1, mapping: delta-dtb, access: control}\nmeter: {unit: 2, mapping: eastron-sdm630}"
+    )
+    site = (
+        f"mqtt: {{base_topic: plant}}\nbuses: {{line: {{port: x, {BUS}}}}}\ndevices:\n{indent(devices, ' ')}"
+    )
+    kiln, meter = map(simulate_device, load_site(plant.site(site, "sims.yaml")).devices.values())
+    kiln.poke(0x1002, 2000)  # the highest set-point
+    mqtt = plant.run(devices, [kiln, meter], bus=BUS, line=LINE, site="homeassistant: {}")
+    hass = HomeAssistant(plant)
+
+    hass.shows("sensor.meter_import_energy", device_class="energy", state_class="total_increasing")
+    hass.shows("climate.kiln", "off")
+    for mode, running in (("heat", True), ("off", False)):
+        hass.call("set_hvac_mode", "climate.kiln", hvac_mode=mode)
+        hass.shows("climate.kiln", mode)
+        assert mqtt.latest("plant/kiln/state").json["running"] is running
