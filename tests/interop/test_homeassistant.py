@@ -75,7 +75,7 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
     hass.call("press", "button.axis_move_to_go")
     hass.shows("sensor.axis_last_result", "rejected: move_to has no target; enter one first")
     hass.call("set_value", "number.axis_move_to_target", value=-300)
-    hass.shows("number.axis_move_to_target", "-300")
+    wait_until(lambda: hass.ask()["number.axis_move_to_target"]["state"] in ("-300", "-300.0"))
     assert hass.ask()["sensor.axis_position"]["state"] == "0" and axis.position == 0
     hass.call("press", "button.axis_move_to_go")
     hass.shows("sensor.axis_position", "-300")

@@ -1,8 +1,8 @@
 """What the machine does when Home Assistant's own services and our blueprints drive it."""
 
-from textwrap import indent
-
-from bridge.sim.families import create, simulate_device
+from bridge.sim.buses import simulate_device
+from bridge.sim.device import RegisterBank
+from bridge.sim.families import create
 from bridge.site.load import load_site
 from tests.e2e.proxy import Proxy
 from tests.interop.hass import BUS, LINE, HomeAssistant
@@ -137,21 +137,31 @@ def test_the_blueprints_hold_the_heartbeat_and_tell_each_fault_once(plant):
     assert not pump.motor.commanded
 
 
+KILN = """
+    model: Kiln
+    points:
+      temperature: {address: 0, unit: °C}
+      setpoint: {address: 1, unit: °C, max: 900, access: control}
+      running: {address: 2, bit: 0}
+    commands:
+      stop: {kind: stop, write: [{address: 2, value: 0}]}
+      run: {kind: motion, write: [{address: 2, value: 1}]}
+"""
+
+
 def test_a_controller_with_a_run_command_and_a_meter(plant):
-    devices = (
-        "kiln: {unit: 1, mapping: delta-dtb, access: control}\nmeter: {unit: 2, mapping: eastron-sdm630}"
-    )
-    site = (
-        f"mqtt: {{base_topic: plant}}\nbuses: {{line: {{port: x, {BUS}}}}}\ndevices:\n{indent(devices, ' ')}"
-    )
-    kiln, meter = map(simulate_device, load_site(plant.site(site, "sims.yaml")).devices.values())
-    kiln.poke(0x1002, 2000)  # the highest set-point
-    mqtt = plant.run(devices, [kiln, meter], bus=BUS, line=LINE, site="homeassistant: {}")
+    plant.site(KILN, "kiln.yaml")
+    meter = "meter: {unit: 2, mapping: eastron-sdm630}"
+    site = load_site(plant.site(f"buses: {{line: {{port: x}}}}\ndevices: {{{meter}}}", "meter.yaml"))
+    kiln = RegisterBank(1, holding={0: 20, 1: 500, 2: 0})
+    devices = f"kiln: {{unit: 1, mapping: kiln.yaml, access: control}}\n{meter}"
+    sims = [kiln, simulate_device(site.devices["meter"])]
+    plant.run(devices, sims, bus=BUS, line=LINE, site="homeassistant: {}")
     hass = HomeAssistant(plant)
 
-    hass.shows("sensor.meter_import_energy", device_class="energy", state_class="total_increasing")
+    hass.shows("sensor.meter_energy_imported", device_class="energy", state_class="total_increasing")
     hass.shows("climate.kiln", "off")
-    for mode, running in (("heat", True), ("off", False)):
+    for mode, word in (("heat", 1), ("off", 0)):
         hass.call("set_hvac_mode", "climate.kiln", hvac_mode=mode)
         hass.shows("climate.kiln", mode)
-        assert mqtt.latest("plant/kiln/state").json["running"] is running
+        assert kiln.peek(2) == word
