@@ -19,10 +19,10 @@ blueprint:
       selector:
         select:
           options:
-            - {label: "second (for `after: 3s` or more)", value: "/1"}
-            - {label: "3 seconds (for `after: 10s` or more)", value: "/3"}
-            - {label: "10 seconds (for `after: 30s` or more)", value: "/10"}
-            - {label: "30 seconds (for `after: 90s` or more)", value: "/30"}
+            - {label: "second (if after is 3s or more)", value: "/1"}
+            - {label: "3 seconds (if after is 10s or more)", value: "/3"}
+            - {label: "10 seconds (if after is 30s or more)", value: "/10"}
+            - {label: "30 seconds (if after is 90s or more)", value: "/30"}
     only_while:
       name: Only while
       description: >-

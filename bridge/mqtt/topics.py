@@ -102,6 +102,7 @@ class Topics(Output, Listener):
             case Availability():
                 self._connection.publish(self._status(f"{event.device}/availability", event.online))
             case Result() if len(event.device) <= _LONGEST_NAME:
+                self._requests.note_result(event)
                 if event.source != "mqtt":
                     self._connection.ask_for_round_trip()
                 self._send_surely(

@@ -72,6 +72,8 @@ def test_home_assistant_finds_follows_and_commands_every_device(plant):
     hass.call("set_temperature", "climate.oven", temperature=120.5)
     hass.shows("climate.oven", temperature=120.5, hvac_action="heating")
     assert hass.ask()["number.axis_move_to"]["state"] is None, "it is disabled"
+    for target in (5, 2**40):
+        hass.call("set_value", "number.axis_move_to_target", value=target)
     hass.call("press", "button.axis_move_to_go")
     hass.shows("sensor.axis_last_result", "rejected: move_to has no target; enter one first")
     hass.call("set_value", "number.axis_move_to_target", value=-300)

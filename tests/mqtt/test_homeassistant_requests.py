@@ -1,9 +1,14 @@
 """What Home Assistant's entities send. `make interop` shows that they send it."""
 
+from textwrap import indent
+
 import pytest
 
 from bridge.files.mistakes import BadFile
+from bridge.sim.buses import simulate_device
 from bridge.sim.families import create
+from bridge.sim.motor import FORWARD, REVERSE
+from bridge.site.load import load_site
 from tests.e2e.proxy import Proxy
 from tests.plant import wait_until
 from tests.rig import drives
@@ -29,9 +34,42 @@ def test_an_on_that_waits_for_its_speed_gives_way_to_any_stop(plant):
     assert sorted(results(mqtt, "fan", 4)) == [(ON, "superseded")] * 2 + [("stop", "ok")] * 2
     assert not fan.motor.commanded
 
-    assert mqtt.ask(FAN, "run_reverse", args={"frequency": 5})["status"] == "ok"
-    mqtt.wait_for("plant/fan/state", {"running": True, "direction": "reverse"})
-    assert mqtt.ask(FAN, ON)["name"] == mqtt.ask(FAN, ON, args={"frequency": 6})["name"] == "run_reverse"
+
+def test_a_speed_does_not_undo_a_change_of_direction(plant):
+    fan = create("sy2000", 1)
+    mqtt = plant.run(drives("fan", "show_as: fan"), [fan])
+    mqtt.wait_for("plant/fan/state", {"running": False})
+
+    for count, (run, way) in enumerate((("run_reverse", REVERSE), ("run_forward", FORWARD)), 1):
+        mqtt.client.publish(FAN, run)
+        assert mqtt.ask(FAN, ON, args={"frequency": 20 + count})["status"] == "ok"
+        mqtt.wait_for("plant/fan/state", {"running": True})
+        assert mqtt.ask(FAN, ON)["status"] == "ok"
+        assert (fan.motor.run_direction, round(fan.motor.setpoint)) == (way, 20 + count)
+
+    mqtt.client.publish("plant/bridge/set/command", "stop")
+    assert mqtt.ask(FAN, ON, args={"frequency": 9})["status"] == "ok" and fan.motor.commanded
+
+
+def test_a_fan_with_no_speed_of_its_own_starts_at_the_lowest_or_the_last(plant):
+    limits = "show_as: fan, limits: {frequency_setpoint: {min: 15, max: 40}}"
+    blind = (
+        f"blind: {{unit: 3, mapping: powerflex-4, access: control, options: {{max_frequency: 60}}, {limits}}}"
+    )
+    devices = f"{drives('fan', limits)}\n{drives('a free', 'show_as: fan').splitlines()[1]}\n{blind}"
+    site = plant.site(
+        f"mqtt: {{base_topic: a}}\nbuses: {{a: {{port: x}}}}\ndevices:\n{indent(devices, ' ')}", "sims.yaml"
+    )
+    sims = {name: simulate_device(device) for name, device in load_site(site).devices.items()}
+    mqtt = plant.run(devices, sims.values())
+    for name in sims:
+        mqtt.wait_for(f"plant/{name}/state", {"running": False})
+
+    assert "set a percentage" in mqtt.ask("plant/free/set/command", ON)["reason"]
+    assert mqtt.ask(FAN, ON)["status"] == "ok" and round(sims["fan"].motor.setpoint) == 15
+    assert mqtt.ask("plant/blind/set/frequency_setpoint", 22)["status"] == "ok"
+    assert mqtt.ask("plant/blind/set/command", ON)["status"] == "ok"
+    assert sims["blind"].motor.commanded and round(sims["blind"].motor.setpoint) == 22
 
 
 def test_a_speed_that_a_stalled_link_holds_back_still_comes_before_the_run(plant):

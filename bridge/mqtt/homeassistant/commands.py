@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from bridge.mapping.model import Access, Kind, NamedCommand, Point
 from bridge.mqtt.homeassistant.entity import DISABLED, Available, Config, Entity, Subject, payload_of
 from bridge.mqtt.homeassistant.icons import command_icon
-from bridge.mqtt.homeassistant.points import within_range
 from bridge.mqtt.homeassistant.requests import GO, TARGET
 from bridge.mqtt.homeassistant.spelling import identifier, literal, template, title
 from bridge.telemetry.payloads import to_json
+
+# The bridge checks a target. If Home Assistant refused one itself, Go would move to the one before.
+_ANY_NUMBER = {"min": -(10**15), "max": 10**15}
 
 
 def command_entities(subject: Subject) -> Iterator[Entity]:
@@ -46,19 +48,23 @@ def _with_argument(subject: Subject, command: NamedCommand, arg: str, point: Poi
     at_once = shared | _sends(command.name, arg) | (DISABLED if command.kind.moves else {})
     yield Entity("number", f"command-{key}", name, number and at_once | number)
     if command.kind.moves:
-        target = number and shared | number | _target(subject, command, arg, number)
+        target = number and shared | number | _target(subject, command, arg)
         yield Entity("number", f"target-{key}", f"{name}: target", target)
         go = shared | {"payload_press": to_json(GO + command.name)}
         yield Entity("button", f"go-{key}", f"{name}: go", go)
 
 
-def _target(subject: Subject, command: NamedCommand, arg: str, number: Config) -> Config:
+def _target(subject: Subject, command: NamedCommand, arg: str) -> Config:
     value = f"value_json.targets.get({literal(command.name)})"
-    return _sends(TARGET + command.name, arg) | {
-        "state_topic": f"{subject.topic}/homeassistant",
-        "value_template": template(within_range(value, number)),
-        "icon": "mdi:target",
-    }
+    return (
+        _sends(TARGET + command.name, arg)
+        | _ANY_NUMBER
+        | {
+            "state_topic": f"{subject.topic}/homeassistant",
+            "value_template": template(value),
+            "icon": "mdi:target",
+        }
+    )
 
 
 def _sends(name: str, arg: str) -> Config:

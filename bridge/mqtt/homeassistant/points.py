@@ -92,11 +92,11 @@ def _control(subject: Subject, point: Point) -> Entity | None:
         return Entity("text", key, name, config | subject.source(point, f"{value} or ''"))
     if (number := subject.number(point)) is None:
         return Entity("number", key, name, None)
-    config |= number | subject.source(point, within_range(value, number))
+    config |= number | subject.source(point, _within_range(value, number))
     return Entity("number", key, name, config) if number["min"] < number["max"] else None
 
 
-def within_range(value: str, number: Config) -> str:
+def _within_range(value: str, number: Config) -> str:
     """Home Assistant logs an error for a number's state that is outside its range."""
     return f"{value} if {value} is number and {number['min']} <= {value} <= {number['max']} else none"
 

@@ -6,6 +6,8 @@ No command of a mapping can have one of these names, because they hold a `/`.
 
 import threading
 import time
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 
@@ -13,10 +15,11 @@ from bridge.control.checked import MAX_WAIT_S
 from bridge.control.command import EVERY_DEVICE, Command, Verb
 from bridge.mqtt.connection import Connection
 from bridge.mqtt.homeassistant.heating import OutputLimits, zeroed_by_stop
+from bridge.mqtt.homeassistant.turning_on import Told, turn_on
 from bridge.mqtt.uplink import Uplink
 from bridge.site.allowed import allowed_arguments, allowed_values
 from bridge.telemetry.describe import plain_number
-from bridge.telemetry.events import State, Status
+from bridge.telemetry.events import Result, State, Status
 from bridge.telemetry.state import DeviceState
 
 ON, HEAT = "homeassistant/on", "homeassistant/heat"
@@ -27,9 +30,10 @@ WAIT_FOR_SPEED_S = 0.7
 
 class Requests:
     def __init__(self, uplink: Uplink) -> None:
-        self._uplink, self._devices = uplink, uplink.state
+        self._uplink, self._site = uplink, uplink.state
         self._limits = OutputLimits(uplink.store)
         self._held: dict[str, Command] = {}  # by device: an "on" that waits for its speed
+        self._told: defaultdict[str, Told] = defaultdict(Told)
         self._lock = threading.Lock()  # so that a held "on" cannot be sent behind the stop that ends it
 
     # On the connection's thread
@@ -38,14 +42,7 @@ class Requests:
         with self._lock:
             if command.verb is Verb.NAMED:
                 self._drop_held(command.device, Status.SUPERSEDED, "a later command took its place")
-            known = self._devices.devices.get(command.device)
-            try:
-                passed_on = self._translate(command, known) if known and not command.problem else command
-            except ValueError as error:
-                passed_on = None
-                self._answer(command, Status.REJECTED, str(error))
-            if passed_on:
-                self._uplink.submit(passed_on)
+            self._pass_on(command, self._translate)
 
     def _translate(self, command: Command, known: DeviceState) -> Command | None:
         """None where there is nothing to send now."""
@@ -57,7 +54,7 @@ class Requests:
             self._held[command.device] = command
             return None
         if command.name == ON:
-            return _run(command, known)
+            return self._turn_on(command, known)
         if command.name == HEAT:
             return self._heat(command, known)
         if command.name.startswith(TARGET):
@@ -95,7 +92,12 @@ class Requests:
     # On the main thread
 
     def note_state(self, state: State) -> None:
-        self._limits.note_state(self._devices.devices[state.device].device, state)
+        self._limits.note_state(self._site.devices[state.device].device, state)
+
+    def note_result(self, result: Result) -> None:
+        known = self._site.devices.get(result.device)
+        if known and known.device.show_as and result.source != "mqtt":
+            self._told[result.device].note_result(result, known)
 
     def tick(self, now: float, connection: Connection) -> None:
         self._limits.tick(now)
@@ -104,7 +106,7 @@ class Requests:
             for held in due:
                 # Only a round trip shows that no speed is still on its way from the broker.
                 if connection.transit.sent_after >= held.received + WAIT_FOR_SPEED_S:
-                    self._release(self._held.pop(held.device))
+                    self._pass_on(self._held.pop(held.device), self._turn_on)
                 elif now > held.received + MAX_WAIT_S:
                     self._drop_held(held.device, Status.REJECTED, "the link to the broker stalled")
         if due:
@@ -115,14 +117,27 @@ class Requests:
             self._drop_held(EVERY_DEVICE, Status.REJECTED, "the connection to the broker ended")
         self._limits.save()
 
-    def _release(self, held: Command) -> None:
-        known = self._devices.devices.get(held.device)
-        try:
-            self._uplink.submit(_run(held, known) if known else held)
-        except ValueError as error:
-            self._answer(held, Status.REJECTED, str(error))
-
     # On either
+
+    def _pass_on(self, command: Command, translate: Callable[[Command, DeviceState], Command | None]) -> None:
+        known = self._site.devices.get(command.device)
+        try:
+            translated = translate(command, known) if known and not command.problem else command
+        except ValueError as error:
+            self._answer(command, Status.REJECTED, str(error))
+            return
+        if translated is None:
+            return
+        self._uplink.submit(translated)
+        addressed = self._site.devices.values() if command.device == EVERY_DEVICE else [known]
+        for each in addressed:
+            if each and each.device.show_as and translated.verb.writes:
+                self._told[each.device.name].note_command(translated, each)
+
+    def _turn_on(self, command: Command, known: DeviceState) -> Command | None:
+        if (translated := turn_on(command, known, self._told[command.device])) is None:
+            self._answer(command, Status.OK)
+        return translated
 
     def _drop_held(self, device: str, status: Status, reason: str) -> None:
         for name in [name for name in self._held if device in (name, EVERY_DEVICE)]:
@@ -130,15 +145,6 @@ class Requests:
 
     def _answer(self, command: Command, status: Status, reason: str | None = None) -> None:
         self._uplink.emit(command.result(command.name[:200], status, reason, None, time.monotonic()))
-
-
-def _run(command: Command, known: DeviceState) -> Command:
-    """A motor that is turning keeps its direction."""
-    device, values = known.device, known.values
-    if not (device.show_as and device.usual_run):
-        raise ValueError(f"{device.name} has no `show_as` in the site file")
-    turns_back = values.get("running") and values.get("direction") == "reverse"
-    return replace(command, name="run_reverse" if turns_back else device.usual_run.name)
 
 
 def _go(command: Command, known: DeviceState) -> Command:

@@ -1,6 +1,6 @@
 """`<device>/homeassistant`: the last result, the last alarm and the targets of a device's moves."""
 
-from bridge.mapping.model import Access
+from bridge.mapping.model import Access, Kind, Mapping
 from bridge.mqtt.connection import Connection
 from bridge.mqtt.homeassistant.entity import Config
 from bridge.mqtt.message import Message
@@ -18,11 +18,11 @@ class Summaries:
         self._outdated: set[str] = set()
 
     def note(self, event: Result | Alarm) -> None:
-        if event.device not in self._uplink.state.devices:
+        if (known := self._uplink.state.devices.get(event.device)) is None:
             return
         self._outdated.add(event.device)
         if isinstance(event, Result) and _is_worth_showing(event):
-            self._results[event.device] = _result(event)
+            self._results[event.device] = _result(event, known.device.mapping)
 
     def tell_all(self) -> None:
         self._outdated = self._told | self._uplink.state.devices.keys()
@@ -57,7 +57,7 @@ def _is_worth_showing(result: Result) -> bool:
     return result.status is not Status.SUPERSEDED and result.source != "homeassistant"
 
 
-def _result(result: Result) -> Config:
+def _result(result: Result, mapping: Mapping) -> Config:
     attributes = {
         "command": result.name,
         "status": result.status,
@@ -66,4 +66,7 @@ def _result(result: Result) -> Config:
         "ts": timestamp(result.at),
     }
     text = result.status if result.status is Status.OK else f"{result.status}: {result.reason}"
+    named = mapping.commands.get(result.name)
+    if result.status is Status.UNCONFIRMED and named and named.kind is Kind.STOP:
+        text = "unconfirmed: the bridge repeats the stop until the device takes it"
     return {"text": text, "attributes": attributes}
