@@ -1,0 +1,1 @@
+"""Register tables, as makers and users write them."""
