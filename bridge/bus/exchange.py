@@ -8,7 +8,7 @@ from bridge.control.command import Verb
 from bridge.control.queued import QueuedCommand
 from bridge.control.record import Owed
 from bridge.protocol.replies import Dialect
-from bridge.protocol.requests import Request
+from bridge.protocol.requests import Request, Write
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +22,10 @@ class Exchange:
     def for_command(cls, station: Station, purpose: Owed | QueuedCommand) -> "Exchange":
         assert purpose.attempt is not None and purpose.attempt.frame is not None
         return cls(station, purpose.attempt.frame.request, purpose, purpose.attempt.frame.quiet_s)
+
+    @property
+    def is_a_queued_write(self) -> bool:
+        return isinstance(self.purpose, QueuedCommand) and isinstance(self.request, Write)
 
     @property
     def dialect(self) -> Dialect:

@@ -67,6 +67,11 @@ class Link:
                 self._quiet_since = now + (self._gateway.note_opened(now) if self._gateway else 0.0)
             except PortError as error:
                 self._lose_port(error)
+        return self.failure
+
+    @property
+    def failure(self) -> NoReply | None:
+        """Why no frame can leave, if the port is not open."""
         return None if self.port.is_open else self._failure
 
     def listen(self, until: float, wake: int | None = None) -> NoReply | None:

@@ -105,6 +105,16 @@ class Scheduler:
             self.attend(station)
         station.tell_state(now)
 
+    def give_up_unsent(self, exchange: Exchange, failure: NoReply, now: float) -> None:
+        """The port is not open, so this write leaves no trace: no wear, no set-point to put back, no jog."""
+        station = exchange.station
+        station.note_reply(exchange.request, failure, now)
+        self.lose_port(failure, now)
+        # Going offline ends its commands, unless it was offline already.
+        station.rules.queue.drop(
+            lambda queued: queued is exchange.purpose, lambda queued: queued.given_up(str(failure)), now
+        )
+
     def lose_port(self, failure: NoReply, now: float) -> None:
         for station in self.stations:
             station.go_offline(failure, now)

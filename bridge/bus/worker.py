@@ -120,6 +120,8 @@ class Worker:
             scheduler.lose_port(failure, self._now())
         elif (had_to_wait and self._mail) or _has_expired(exchange, self._now()):
             scheduler.grid.note_busy(self._now() - now)  # choose again
+        elif (failure := link.failure) and exchange.is_a_queued_write:
+            scheduler.give_up_unsent(exchange, failure, self._now())
         else:
             scheduler.finish(exchange, self._send(exchange), now, link.sent_at, self._now())
 
