@@ -1,4 +1,4 @@
-"""`drivebridge check SITE`: finds mistakes, and shows what would be read. Opens no port and no socket."""
+"""`drivebridge check FILE`: finds mistakes, and shows what would be read. Opens no port and no socket."""
 
 import argparse
 import json
@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from bridge.bus.load import cycle_reads_s, predicted_load, read_s
+from bridge.cli.check_mapping import show_summary, summary_of
 from bridge.cli.display import say, show_table
 from bridge.cli.safeguards import EVENTS, may_be_moved, safeguards
 from bridge.files.mistakes import BadFile, BadInput, Mistake
 from bridge.mapping.plan import Block, plan_polling
 from bridge.mapping.registers import Registers
 from bridge.mqtt.login import Login
-from bridge.site.load import Site, load_site
+from bridge.site.load import IsAMapping, Site, load_site
 from bridge.site.model import Bus, Device
 from bridge.telemetry.describe import describe_device, plain_number
 
@@ -22,14 +23,13 @@ _POINTS_SHOWN = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("site", type=Path, metavar="SITE", help="the site file")
+    parser.add_argument("site", type=Path, metavar="FILE", help="a site file, or a mapping file")
     parser.add_argument("--json", action="store_true", help="print all that was understood, as JSON")
 
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        site = load_site(arguments.site)
-        Login(site.mqtt)  # reads the password and certificates
+        found = _load(arguments.site)
     except BadInput as error:
         if arguments.json:
             whole_file = [Mistake(str(arguments.site), 0, "", str(error))]
@@ -37,8 +37,26 @@ def run(arguments: argparse.Namespace) -> int:
             print(json.dumps({"ok": False, "mistakes": [asdict(mistake) for mistake in mistakes]}, indent=2))
         raise
     if arguments.json:
-        print(json.dumps(_understood(site), indent=2, default=plain_number))
-        return 0
+        understood = _understood(found) if isinstance(found, Site) else found
+        print(json.dumps(understood, indent=2, default=plain_number))
+    elif isinstance(found, Site):
+        _show_site(found)
+    else:
+        show_summary(arguments.site, found)
+    return 0
+
+
+def _load(path: Path) -> Site | dict[str, Any]:
+    """A site, or the summary of a mapping."""
+    try:
+        site = load_site(path)
+    except IsAMapping:
+        return summary_of(path)
+    Login(site.mqtt)  # reads the password and certificates
+    return site
+
+
+def _show_site(site: Site) -> None:
     for bus in site.buses.values():
         _show_bus(bus)
     for device in filter(may_be_moved, site.devices.values()):
@@ -46,7 +64,6 @@ def run(arguments: argparse.Namespace) -> int:
     for warning in _warnings(site):
         say(f"Warning: {warning}")
     say(f"{site.path} is valid. Its topics are under {site.base_topic}/ on {site.mqtt.url}.")
-    return 0
 
 
 def _warnings(site: Site) -> list[str]:
@@ -99,6 +116,7 @@ def _understood(site: Site) -> dict[str, Any]:
     features = {name: getattr(site, name) for name in ("homeassistant", "sparkplug", "history", "http")}
     return {
         "ok": True,
+        "kind": "site",
         "warnings": _warnings(site),
         "mqtt": site.mqtt.model_dump(mode="json", exclude={"password"}) | {"base_topic": site.base_topic},
         "state_dir": str(site.state_dir),

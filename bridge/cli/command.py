@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from bridge.cli.display import complain, say
 from bridge.cli.one_device import add_device_arguments, connect, find_device, report
+from bridge.cli.output import need_output
 from bridge.commissioning.client import Client
 from bridge.files.mistakes import BadInput, NotDone, quoted
 from bridge.mapping.model import Kind, NamedCommand
@@ -66,6 +67,7 @@ def _follow(client: Client, named: NamedCommand, holding: bool, wait: bool) -> i
     if holding:
         with suppress(KeyboardInterrupt):
             say("Sending heartbeats. Ctrl-C stops the motor.")
+            need_output()
             while True:
                 client.heartbeat()
                 client.read(

@@ -29,17 +29,11 @@ def show_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> Non
     screen = console()
     with screen.capture() as drawn:
         screen.print(table)
-    print(_encodable("\n".join(line.rstrip() for line in drawn.get().splitlines())))
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()))
 
 
 def say(text: str = "") -> None:
-    print(_encodable(printable(text)), flush=True)
-
-
-def _encodable(text: str) -> str:
-    """A terminal that knows only ASCII has no degree sign."""
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
+    print(printable(text), flush=True)
 
 
 def complain(text: str) -> None:

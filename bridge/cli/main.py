@@ -1,12 +1,12 @@
-"""The `drivebridge` command. Exit status: 0 done, 1 the device or broker said no, 2 bad input."""
+"""The `drivebridge` command. Exit status: 0 done, 1 refused or output lost, 2 bad input."""
 
 import argparse
 import importlib
-import os
 import sys
 from types import ModuleType
 
 from bridge import __version__
+from bridge.cli.output import OutputLost, guarded_output
 from bridge.daemon.journal import is_journal, with_priority
 from bridge.files.mistakes import BadInput, NotDone, printable
 
@@ -15,7 +15,7 @@ from bridge.files.mistakes import BadInput, NotDone, printable
 SUBCOMMANDS = {
     "run": "run the bridge",
     "demo": "try it out, with five simulated devices and a broker of its own",
-    "check": "check a site file, and show its reads and bus load",
+    "check": "check a site file, and show its reads and bus load; or check a mapping file",
     "simulate": "serve a site's devices on pseudo-terminals",
     "mappings": "list or search the shipped mappings, or show one",
     "scan": "find and identify the devices on a port; it only reads",
@@ -47,7 +47,23 @@ def _complain(text: str) -> None:
 
 
 def main(argv: list[str] | None = None) -> int:
-    argv = sys.argv[1:] if argv is None else argv
+    with guarded_output() as failures:
+        try:
+            status = _run(sys.argv[1:] if argv is None else argv)
+        except SystemExit as ending:  # argparse's way out, also after `--help`
+            sys.stdout.flush()
+            if ending.code or not failures:
+                raise
+            status = 0
+        sys.stdout.flush()
+        # A reader that has seen enough is no failure, as in `drivebridge mappings acd320 | head`.
+        if failures and not isinstance(failures[0], BrokenPipeError):
+            _complain(f"cannot write to standard output: {failures[0].strerror or failures[0]}")
+            return status or 1
+        return status
+
+
+def _run(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="drivebridge", description="Bridges RS-485 Modbus drives and controllers to MQTT."
     )
@@ -65,7 +81,6 @@ def main(argv: list[str] | None = None) -> int:
     arguments = chosen.parse_intermixed_args(argv[1:]) if chosen else parser.parse_args(argv or ["--help"])
     try:
         status: int = arguments.run(arguments)
-        sys.stdout.flush()
     except BadInput as error:
         _complain(str(error))
         return 2
@@ -74,7 +89,6 @@ def main(argv: list[str] | None = None) -> int:
         return 1
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:  # as in `drivebridge mappings acd320 | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
+    except OutputLost:
+        return 0  # `main` judges the failure
     return status

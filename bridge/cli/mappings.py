@@ -6,9 +6,12 @@ from pathlib import Path
 
 from bridge.cli import mapping_text as text
 from bridge.cli.display import say, show_table
+from bridge.files.document import Document
+from bridge.files.mistakes import BadFile, Mistake
 from bridge.mapping.load import Family, find_mapping, shipped_mappings
 from bridge.mapping.model import UnknownName
 from bridge.mapping.schema import MappingFile
+from bridge.site.load import is_a_site
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +33,9 @@ def run(arguments: argparse.Namespace) -> int:
             raise UnknownName(f"{error}\n{advice}") from None
         _list(found)
     else:
+        if is_a_site(Document(path)):
+            message = "is a site file, not a mapping; `drivebridge check` shows what it holds"
+            raise BadFile([Mistake(str(path), 0, "", message)])
         _show(Family(path))
     return 0
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from bridge.cli.display import complain, say
 from bridge.cli.reach import open_channel
+from bridge.cli.simulated_copy import warn_if_simulated
 from bridge.commissioning.client import Answer, Client
 from bridge.daemon import logs
 from bridge.mapping.registers import spell
@@ -24,6 +25,7 @@ def add_device_arguments(parser: argparse.ArgumentParser) -> None:
 
 def find_device(arguments: argparse.Namespace) -> tuple[Site, Device]:
     site = load_site(arguments.site)
+    warn_if_simulated(site.path)
     return site, site.device(arguments.device)
 
 

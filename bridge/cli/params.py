@@ -9,6 +9,7 @@ from pathlib import Path
 
 from bridge.cli.display import complain, say, show_table
 from bridge.cli.one_device import add_device_arguments, connect, find_device
+from bridge.cli.output import need_output
 from bridge.commissioning import backup
 from bridge.commissioning.client import Client
 from bridge.commissioning.restore import (
@@ -84,6 +85,7 @@ def _restore(
     # The port is free during the question, so that a bridge can start meanwhile.
     if not confirmed:
         print(f"Write these to {client.device.name}? [y/N] ", end="", flush=True)
+        need_output()
         if sys.stdin.readline().strip().lower() not in ("y", "yes"):
             raise NotDone("Nothing was written.")
     with connect_anew() as client:

@@ -5,6 +5,7 @@ import signal
 import sys
 from pathlib import Path
 
+from bridge.cli.simulated_copy import warn_if_simulated
 from bridge.daemon import logs
 from bridge.daemon.main import Daemon
 from bridge.site.load import load_site
@@ -25,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the daemon is ready to reload
     site = load_site(arguments.site)
+    warn_if_simulated(site.path)
     writer = logs.start_logging(sys.stderr, arguments.log_format, arguments.log_level)
     try:
         return Daemon(site).run()

@@ -13,6 +13,7 @@ from typing import Any
 from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 
 from bridge.cli.display import complain, console, say
+from bridge.cli.mapping_text import required_options
 from bridge.commissioning.identify import Verdict, family_of
 from bridge.commissioning.scanner import Found, Scanner, links_to, shipped_files
 from bridge.files import fields
@@ -162,9 +163,7 @@ def site_lines(
         name = _mapping_for(fits, files)
         file = files.get(name)
         # A guess at one of these could run a motor at the wrong speed, so `check` refuses the blank.
-        required = (
-            {key: entry for key, entry in file.options.items() if entry.default is None} if file else {}
-        )
+        required = {key: file.options[key] for key in required_options(file)} if file else {}
         keys: dict[str, object] = {"unit": device.unit, "mapping": name}
         keys |= {"access": "read"} if to_run else {}
         keys |= {"options": dict.fromkeys(required, "FILL_IN")} if required else {}

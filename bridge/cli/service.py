@@ -6,7 +6,10 @@ import sys
 from pathlib import Path
 
 import bridge
+from bridge.files.document import Document
+from bridge.files.mistakes import BadInput
 from bridge.files.shipped import shipped_folder
+from bridge.site.load import refuse_a_mapping
 
 _HEADER = """\
 # Save this as /etc/systemd/system/drivebridge.service, put the site in {site}, and then:
@@ -23,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     site = arguments.site.absolute()
+    try:
+        document = Document(site)
+    except BadInput:
+        pass  # the site file may be written later
+    else:
+        refuse_a_mapping(document)
     program = f"{_word(sys.executable)} -I -m bridge"
     lines = [f"ExecStart={program} run {_word(site).replace('$', '$$')}"]
     # The unit hides home folders, which is where pipx installs.

@@ -2,6 +2,7 @@
 
 import argparse
 import copy
+import io
 import shlex
 import signal
 import tempfile
@@ -12,8 +13,11 @@ from urllib.parse import urlsplit
 from ruamel.yaml import YAML
 
 from bridge.cli.display import say
+from bridge.cli.output import need_output
+from bridge.cli.simulated_copy import copy_path, kept_copy
 from bridge.files.document import Document
 from bridge.mapping.load import find_mapping, shipped_mappings
+from bridge.mapping.model import Access
 from bridge.sim.buses import simulate_bus
 from bridge.sim.serve import PtyServer, TcpServer
 from bridge.site.load import Site, load_site
@@ -35,10 +39,12 @@ def run(arguments: argparse.Namespace) -> int:
             say(f"{bus.name}: {port} serves {', '.join(device.name for device in bus.devices)}")
         path = site.path
         if ports != [bus.port for bus in site.buses.values()]:
-            path = _write_copy(site, ports, folder)
-            say("Those are not the site's own ports, so here is a copy of it that uses them.")
-        say(f"In another terminal:  drivebridge run {shlex.quote(str(path))}")
+            path = _keep_copy(site.path, _copy_of(site, ports, folder), folder, stack)
+            say(f"Those are not the site's own ports. {path} is a copy of the site that uses them.")
+            say(f"Commands that name {site.path} still go to the real ports.")
+        _show_commands(site, shlex.quote(str(path)))
         say("Ctrl-C ends the simulation.")
+        need_output()
         signal.sigwait(endings)
     return 0
 
@@ -59,7 +65,24 @@ def _serve(bus: Bus, spare_path: Path, stack: ExitStack) -> str:
     return str(stack.enter_context(PtyServer(line, spare_path, minds_baud=True)).path)
 
 
-def _write_copy(site: Site, ports: list[str], folder: Path) -> Path:
+def _show_commands(site: Site, path: str) -> None:
+    say("In another terminal:")
+    say(f"  drivebridge read {path} {shlex.quote(next(iter(site.devices)))} --trace")
+    for device in [device for device in site.devices.values() if device.access is not Access.READ][:1]:
+        say(f"  drivebridge write {path} {shlex.quote(device.name)} POINT VALUE")
+    say(f"  drivebridge run {path}")
+
+
+def _keep_copy(site_path: Path, content: bytes, spare_folder: Path, stack: ExitStack) -> Path:
+    path = copy_path(site_path)
+    try:
+        return stack.enter_context(kept_copy(path, content))
+    except OSError as error:
+        say(f"The copy cannot be kept as {path}: {error.strerror}.")
+        return stack.enter_context(kept_copy(spare_folder / "site.simulated.yaml", content))
+
+
+def _copy_of(site: Site, ports: list[str], folder: Path) -> bytes:
     data = copy.deepcopy(Document(site.path).data)
     data["state_dir"] = str(folder / "state")  # so that no real wear budget is spent
     for entry, port in zip(data["buses"].values(), ports, strict=True):
@@ -70,5 +93,5 @@ def _write_copy(site: Site, ports: list[str], folder: Path) -> Path:
     for key, value in site.mqtt:
         if isinstance(value, Path):
             data["mqtt"][key] = str(value)
-    YAML().dump(data, folder / "site.yaml")
-    return folder / "site.yaml"
+    YAML().dump(data, content := io.BytesIO())
+    return content.getvalue()

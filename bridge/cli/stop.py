@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from bridge.cli.simulated_copy import warn_if_simulated
 from bridge.daemon.socket_client import Json, RunningBridge, no_permission, running_bridges
 from bridge.files.mistakes import BadInput, NotDone, printable, quoted, suggestion
 
@@ -43,6 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
     _ask_bridges({"stop": device, "site": site_path and str(site_path.resolve())}, None, tally, barred)
     if site_path and not tally.bridges:
         _stop_by_site(site_path, device, tally, barred)
+    if site_path:
+        warn_if_simulated(site_path)
     if barred and (tally.failures or not (site_path or (device and tally.stops))):
         tally.fail(no_permission(barred[0]))
     if tally.failures:

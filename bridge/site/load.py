@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from bridge.files.document import Document, Model
+from bridge.files.fields import Section
 from bridge.files.folders import default_state_dir
-from bridge.files.mistakes import BadFile, BadInput, quoted, suggestion
+from bridge.files.mistakes import BadFile, BadInput, Mistake, quoted, suggestion
 from bridge.mapping.model import Access
+from bridge.mapping.schema import MappingFile
 from bridge.protocol.line import LineSettings, default_timeout_s
 from bridge.site.devices import DeviceBuilder
 from bridge.site.model import Bus, Device
@@ -49,9 +51,34 @@ class Site:
         return next(bus for bus in self.buses.values() if device in bus.devices)
 
 
+class IsAMapping(BadFile):
+    """A mapping file was given where a site file belongs."""
+
+
+def refuse_a_mapping(document: Document) -> None:
+    if _more_keys_of(document, MappingFile, than=SiteFile):
+        message = (
+            "is a mapping, not a site file; "
+            "give the site file, which has `buses` and `devices` and names this file under `mapping`"
+        )
+        raise IsAMapping([Mistake(str(document.path), 0, "", message)])
+
+
+def is_a_site(document: Document) -> bool:
+    return _more_keys_of(document, SiteFile, than=MappingFile)
+
+
+def _more_keys_of(document: Document, kind: type[Section], than: type[Section]) -> bool:
+    """By a majority, so that one stray or misspelt key is still told as that."""
+    keys = document.data.keys()
+    own = len(keys & kind.model_fields.keys())
+    return own > len(keys & than.model_fields.keys()) and 2 * own >= len(keys)
+
+
 def load_site(path: Path) -> Site:
     """Raises `BadFile` with every mistake that can be found."""
     document = Document(path)
+    refuse_a_mapping(document)
     file = document.validate(SiteFile, document.data)
     # Entries that are sound by themselves are checked further even when others are not.
     buses = _sound_entries(document, "buses", BusEntry)

@@ -3,12 +3,14 @@
 import json
 import re
 import signal
+import subprocess
+from pathlib import Path
 
 import pytest
 
 from bridge.sim.families import create
 from bridge.sim.faults import FlipBit, LoseRequest
-from tests.plant import wait_until
+from tests.plant import DRIVEBRIDGE, drivebridge, wait_until
 
 PUMP = "pump: {unit: 1, mapping: acd320, access: configure, stored_writes_per_day: 1, on_exit: {command: stop}, limits: {frequency_setpoint: {max: 45}}}"
 either_way = pytest.mark.parametrize("daemon", [False, True], ids=["own port", "daemon"])
@@ -131,3 +133,59 @@ def test_only_a_stop_passes_to_a_daemon_with_other_settings(plant, cabinet):
 
     assert "reload it" in tool("write", "pump", "frequency_setpoint", 44).stderr
     assert tool("command", "pump", "stop", "now").returncode == 0
+
+
+def test_an_imported_mapping_is_read_and_written_in_its_simulation(plant):
+    table = Path(__file__).parents[2] / "examples/registers.csv"
+    plant.site(drivebridge("import", table).stdout, "meter.yaml")
+    site = plant.site("""
+        mqtt: {base_topic: plant}
+        buses: {line1: {port: /dev/ttyNONE, timeout: 1s}}
+        devices: {meter: {unit: 1, mapping: meter.yaml, access: control}}
+    """)
+    copy = plant.folder / "site.simulated.yaml"
+    simulator, output = plant.background("simulate", site)
+    wait_until(lambda: "Ctrl-C" in output(), output)
+
+    assert f"drivebridge read {copy} meter" in output() and f"drivebridge write {copy} meter" in output()
+    assert drivebridge("write", copy, "meter", "mode", "auto").stdout == "mode: ok, auto\n"
+    real = drivebridge("write", site, "meter", "mode", "manual")
+    assert real.returncode == 1 and "mode: rejected" in real.stderr and str(copy) in real.stderr
+    assert json.loads(drivebridge("read", copy, "meter", "--json").stdout)["mode"] == "auto"
+    simulator.terminate()
+    assert simulator.wait() == 0 and not copy.exists()
+
+
+def redirected(redirection, *arguments):
+    command = ["sh", "-c", f'exec "$@" {redirection}', "sh", *DRIVEBRIDGE, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+
+
+@pytest.mark.parametrize("redirection", [">/dev/full", ">&-", ">/dev/full 2>&1", ">&- 2>&-"])
+def test_stops_are_sent_although_the_output_cannot_be_written(plant, cabinet, redirection):
+    drives = [create("acd320", 1), create("acd320", 2)]
+    tool = cabinet(f"{PUMP}, fan: {{unit: 2, mapping: acd320, access: control}}", drives)
+    assert [tool("command", name, "run_forward").returncode for name in ("pump", "fan")] == [0, 0]
+
+    done = redirected(redirection, "stop", "--site", plant.folder / "site.yaml")
+
+    assert done.returncode == 1 and not any(drive.motor.commanded for drive in drives)
+    assert "2>" in redirection or re.fullmatch("cannot write to standard output: .*\n", done.stderr)
+
+
+@pytest.mark.parametrize("words", [["jog_forward"], ["run_forward", "--hold"]])
+def test_a_jog_or_a_held_run_ends_where_the_output_cannot_be_written(plant, cabinet, words):
+    cabinet(PUMP, [pump := create("acd320", 1)])
+
+    done = redirected(">/dev/full", "command", plant.folder / "site.yaml", "pump", *words)
+
+    assert done.returncode == 1 and "cannot write to standard output" in done.stderr
+    assert any(frame.values for frame in plant.port.line.frames) and not pump.motor.commanded
+
+
+def test_a_simulation_that_cannot_say_where_it_is_ends(plant):
+    site = plant.site("buses: {a: {port: /dev/ttyNONE}}\ndevices: {pump: {unit: 1, mapping: acd320}}")
+
+    done = redirected(">/dev/full", "simulate", site)
+
+    assert done.returncode == 1 and not list(plant.folder.glob("*.simulated.*"))

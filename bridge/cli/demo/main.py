@@ -17,6 +17,7 @@ from rich.live import Live
 from bridge.cli.demo.plant import Plant, free_port, running_plant
 from bridge.cli.demo.view import View
 from bridge.cli.display import console, say
+from bridge.cli.output import need_output
 from bridge.files.mistakes import BadInput
 from bridge.mqtt.login import Login
 from bridge.site.load import Site
@@ -110,6 +111,7 @@ def _wait(
 ) -> None:
     end = time.monotonic() + seconds
     while not done() and plant.daemon.poll() is None and (left_s := end - time.monotonic()) > 0:
+        need_output()
         time.sleep(min(step_s, left_s))
 
 
