@@ -12,7 +12,7 @@ from bridge.mapping.checks import RESERVED_NAMES
 from bridge.mapping.load import Family
 
 _LONGEST_NAME = 100
-_MOST_COMMENTS = 500
+_MOST_COMMENTS = 10_000
 
 
 def mapping_text(draft: Draft, model: str) -> str:

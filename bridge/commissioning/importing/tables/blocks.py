@@ -1,0 +1,96 @@
+"""Finds the register tables in a grid: each with its header, its rows and the titles above them."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass, field
+
+from bridge.commissioning.importing.tables.addresses import is_address
+from bridge.commissioning.importing.tables.grid import Grid, Row
+from bridge.commissioning.importing.tables.headings import looks_like_header
+from bridge.commissioning.importing.tables.spellings import table_in_title
+
+_LONGEST_TITLE = 100
+
+
+@dataclass(frozen=True)
+class Section:
+    """What the titles above a row say of it."""
+
+    table: str | None = None
+    is_float: bool = False
+
+
+@dataclass
+class Line:
+    number: int
+    cells: Row
+    section: Section
+    opens_a_part: bool  # it follows an empty row or a title
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+@dataclass
+class Block:
+    header: Row  # empty where there is none
+    lines: list[Line] = field(default_factory=list)
+    titles: list[int] = field(default_factory=list)  # the numbers of those below the header
+
+
+def find_blocks(grid: Grid, named_headings: Collection[str]) -> list[Block]:
+    """Rows under the same header make one block, however often that header is repeated."""
+    named = {heading.casefold() for heading in named_headings if not heading.isdecimal()}
+
+    def is_header(row: Row) -> bool:
+        return looks_like_header(row) or bool(named and named <= {cell.casefold() for cell in row})
+
+    headers = {number for number, row in enumerate(grid.rows, 1) if is_header(row)}
+    blocks: dict[tuple[str, ...], Block] = {}
+    block = None
+    if not headers:
+        headers = _unknown_header(grid)
+        block = None if headers else blocks.setdefault((), Block([]))
+    section, had_rows, after_gap, after_title = Section(), False, False, False
+    for number, row in enumerate(grid.rows, 1):
+        filled = [cell for cell in row if cell]
+        if number in headers:
+            block = blocks.setdefault(tuple(row), Block(row))
+            after_gap = after_title = False
+        elif grid.is_markdown and len(row) == 1 and not filled:
+            block, after_gap = None, True
+        elif not filled:
+            after_gap = after_gap or not grid.is_markdown
+        elif _is_title(filled, grid):
+            # A title after a gap begins a new part, and one without it only a subsection.
+            section = _under(filled[0], Section() if had_rows and after_gap else section)
+            had_rows, after_gap, after_title = had_rows and not after_gap, False, True
+            if block is not None:
+                block.titles.append(number)
+        elif block is not None:
+            block.lines.append(Line(number, row, section, after_gap or after_title))
+            had_rows, after_gap, after_title = True, False, False
+    return [block for block in blocks.values() if block.lines]
+
+
+def _unknown_header(grid: Grid) -> set[int]:
+    """The first of the widest rows is a header if it holds no number."""
+    widths = [sum(map(bool, row)) for row in grid.rows]
+    wide = max(2, max(widths, default=0) * 2 // 3)
+    for number, row in enumerate(grid.rows, 1):
+        if widths[number - 1] >= wide and not row[0].startswith("#"):
+            return set() if any(map(is_address, row)) else {number}
+    return set()
+
+
+def _is_title(filled: Row, grid: Grid) -> bool:
+    is_comment = filled[0].startswith(("#", "//")) and not any(map(is_address, filled[1:]))
+    return is_comment or (len(filled) == 1 and (grid.is_markdown or not is_address(filled[0])))
+
+
+def _under(title: str, section: Section) -> Section:
+    if len(title) > _LONGEST_TITLE:
+        return section
+    says_float, says_whole = (bool(re.search(word, title, re.I)) for word in ("float", r"\binteger"))
+    is_float = says_float and not says_whole if says_float or says_whole else section.is_float
+    return Section(table_in_title(title) or section.table, is_float)

@@ -1,0 +1,122 @@
+"""A maker's table: what holds for all its rows, and the questions that it leaves open."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+from bridge.commissioning.importing.draft import Answers, Draft
+from bridge.commissioning.importing.tables import addresses
+from bridge.commissioning.importing.tables.columns import Columns
+from bridge.commissioning.importing.tables.entries import Entry
+from bridge.commissioning.importing.tables.headings import words_of
+from bridge.commissioning.importing.tables.makers_row import Conventions, MakersRow
+from bridge.files.mistakes import quoted
+
+_COUNTINGS = {
+    "wire": "Addresses are wire addresses, counted from 0.",
+    "from-1": "Addresses count from 1, so each is one less on the wire.",
+    "reference": "Addresses are reference numbers: 40001 is holding register 0.",
+}
+
+
+def ask_about_counting(example: addresses.Address) -> str:
+    number = example.number
+    choices = [f"--addresses wire if it is {number}", f"--addresses from-1 if it is {number - 1}"]
+    if addresses.looks_like_reference(example) and (reference := addresses.as_reference(example)):
+        choices.append(f"--addresses reference if it is {reference[0]} register {reference[1]}")
+    return f"Which address does {number} have on the wire? Say {', or '.join(choices)}."
+
+
+def read_makers(
+    entries: list[Entry], columns: Columns, answers: Answers, point_is_decimal: bool, draft: Draft
+) -> None:
+    found = [entry.address for entry in entries]
+    counting = (
+        answers.addresses
+        or columns.counting
+        or addresses.counting_shown_by(columns.heading("address"), found)
+    )
+    doubtful = next(filter(addresses.looks_like_reference, found), None)
+    if counting:
+        draft.understood.append(_COUNTINGS[counting])
+    else:
+        draft.questions.append(ask_about_counting(doubtful or found[0]))
+    steps = Counter(after.number - before.number for before, after in pairwise(found))
+    conventions = Conventions(
+        columns,
+        answers,
+        point_is_decimal,
+        counting or "wire",
+        _divides(columns, answers),
+        steps[1] >= steps[2],
+    )
+    rows: list[tuple[Entry, MakersRow]] = []
+    for entry in entries:
+        try:
+            (row := MakersRow(entry, conventions)).read()
+            rows.append((entry, row))
+        except ValueError as error:
+            draft.left_out.append((entry.line, f"{quoted(entry.cells['name'])}: {error}"))
+    unsettled = {
+        key: [entry for entry, row in rows if key in row.open] for key in ("table", "type", "scale", "order")
+    }
+    _ask(unsettled, len(rows), may_be_references=not counting and doubtful is not None, draft=draft)
+    for entry, row in rows:
+        if "type" not in row.open:
+            draft.points.append(row.point)
+        elif not draft.questions:
+            what = (
+                f"its type {quoted(entry.cells['type'])} is not known"
+                if "type" in entry.cells
+                else "it has no type"
+            )
+            flag = f"--type {entry.cells['type'][:30]}=TYPE" if "type" in entry.cells else "--type"
+            draft.left_out.append((entry.line, f"{quoted(entry.cells['name'])}: {what}; {flag} gives it one"))
+
+
+def _divides(columns: Columns, answers: Answers) -> bool | None:
+    if answers.scale:
+        return answers.scale == "divide"
+    heading = words_of(columns.heading("scale"))
+    if re.search(r"\b(divi|teiler)", heading):
+        return True
+    return False if re.search(r"multipl|resolution|auflosung|множитель", heading) else None
+
+
+def _ask(unsettled: dict[str, list[Entry]], rows: int, may_be_references: bool, draft: Draft) -> None:
+    if entries := unsettled["table"]:
+        draft.questions.append(
+            f"Which table holds the {len(entries)} rows that do not say, such as {_example(entries)}? "
+            "Say --table holding (function 03), input (04), coil (01) or discrete (02)."
+            + (" Reference numbers say it themselves." if may_be_references else "")
+        )
+    # A few rows without a type are left out, so that they do not hold up the others.
+    if (entries := unsettled["type"]) and len(entries) * 2 > rows:
+        draft.questions.append(_ask_about_types(entries))
+    if entries := unsettled["scale"]:
+        draft.questions.append(
+            f"Is a register multiplied by its scale, such as {quoted(entries[0].cells['scale'])} of "
+            f"{_example(entries)}, or divided by it? Say --scale multiply or --scale divide."
+        )
+    if unsettled["order"]:
+        doubt = "Values of several registers are read high word first. The table does not say so."
+        draft.understood.append(f"{doubt} If they make no sense, add --order CDAB.")
+        draft.keys["unverified"] = [doubt]
+
+
+def _ask_about_types(entries: list[Entry]) -> str:
+    codes = list(dict.fromkeys(entry.cells["type"] for entry in entries if "type" in entry.cells))
+    if not codes:
+        return (
+            f"Which type have the {len(entries)} rows that do not say, such as {_example(entries)}? "
+            "Say --type uint16, int16, uint32, int32 or float32."
+        )
+    return (
+        f"What do the types {', '.join(map(quoted, codes[:12]))} mean? "
+        "A maker's code may also stand for a scale. "
+        f"Give each, as in --type '{codes[0][:30]}=int16*0.1', or one for all, as in --type int16."
+    )
+
+
+def _example(entries: list[Entry]) -> str:
+    return quoted(entries[0].cells["name"])

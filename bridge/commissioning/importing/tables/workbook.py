@@ -1,0 +1,76 @@
+"""The rows and cells of one sheet of an XLSX workbook."""
+
+import warnings
+import zipfile
+from contextlib import closing
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from bridge.commissioning.importing.tables.grid import Grid, Row, clean
+from bridge.files.mistakes import BadFile, Mistake, quoted, suggestion
+
+MAX_UNPACKED_BYTES = 50 * 1024 * 1024
+_MAX_ROWS, _MAX_COLUMNS = 50_000, 100
+# A sheet whose cells are all formatted has a million rows, nearly all empty.
+_EMPTY_ROWS_AT_THE_END = 2000
+
+
+def read_sheet(path: Path, sheet: str | None) -> tuple[Grid, str]:
+    """Also returns a sentence on which sheet that was."""
+
+    def bad(message: str) -> BadFile:
+        return BadFile([Mistake(str(path), 0, "", message)])
+
+    import openpyxl
+
+    try:
+        with path.open("rb") as file, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
+            # zipfile unpacks no more of a member than its entry declares.
+            if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_UNPACKED_BYTES:
+                raise bad("unpacks to more than the limit of 50 MiB; save the one sheet as CSV")
+            with closing(
+                openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            ) as book:
+                names = [each.title for each in book.worksheets]
+                if (chosen := _choose(names, sheet)) is None:
+                    raise bad(f"has no sheet {quoted(sheet)}{suggestion(sheet or '', names)}")
+                if len(rows := _rows(book[chosen])) > _MAX_ROWS:
+                    raise bad(f"has more than the limit of {_MAX_ROWS} rows")
+    except BadFile:
+        raise
+    except Exception as error:  # a damaged workbook can make the library raise almost anything
+        reason = getattr(error, "strerror", None) or str(error)[:100] or type(error).__name__
+        raise bad(f"cannot be read as an XLSX workbook ({reason}); save the sheet as CSV") from None
+    others = ", ".join(quoted(name) for name in names if name != chosen)
+    return Grid(rows), f"Sheet {quoted(chosen)}." + (f" --sheet takes another: {others}." if others else "")
+
+
+def _choose(names: list[str], wanted: str | None) -> str | None:
+    by_spelling = {str(place): name for place, name in enumerate(names, 1)}
+    by_spelling |= {name.strip().casefold(): name for name in names}
+    return names[0] if wanted is None else by_spelling.get(wanted.strip().casefold())
+
+
+def _rows(sheet: Any) -> list[Row]:
+    sheet.reset_dimensions()  # some programs write a wrong size
+    rows: list[Row] = []
+    used = 0
+    for cells in sheet.iter_rows(max_col=_MAX_COLUMNS, values_only=True):
+        row = [_text(cell) for cell in cells]
+        while row and not row[-1]:
+            row.pop()
+        rows.append(row)
+        used = len(rows) if row else used
+        if used > _MAX_ROWS or len(rows) > used + _EMPTY_ROWS_AT_THE_END:
+            break
+    return rows[:used]
+
+
+def _text(cell: object) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, float):
+        return f"{Decimal(f'{cell:.15g}'):f}"  # as many digits as Excel keeps
+    return clean(str(cell))
