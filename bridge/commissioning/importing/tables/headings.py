@@ -17,7 +17,7 @@ _PATTERNS = {
     "name": (
         r"^name$",
         r"\b(name|designation|bezeichnung|nom|nombre|nome|nazwa|имя|название)\b|名称",
-        r"^(parameter|variable|signal|label|tag|topic|item|point|data point|datapoint|measurement|key|title)s?$",
+        r"^(parameter|variable|signal|label|tag|topic|item|(data ?)?point|measurement|key|title)s?$",
         r"\b(meaning|description|desc|beschreibung|bedeutung|definition)\b|描述"
         r"|\b(content|parameter|quantity|function)\b",
     ),
