@@ -25,7 +25,7 @@ SUBCOMMANDS = {
     "stop": "stop one device, or all; it finds the running bridge by itself",
     "reload": "make the running bridge read its site file again, and show any mistakes",
     "params": "back up, compare or restore a device's parameters",
-    "import": "print a mapping made from a register table",
+    "import": "print a mapping made from a register table, or from another tool's configuration",
     "schema": "print the JSON Schema of site or mapping files",
     "service": "print a systemd unit for this installation",
     "addon": "start as a Home Assistant add-on; the Supervisor runs this",

@@ -282,3 +282,50 @@ def test_a_damaged_workbook_gives_a_mapping_or_a_message(imported, edits, member
     found = imported(content, "--sheet", "2", "--type", "int16", name="a.xlsx")
 
     assert found.points if found.status == 0 else found.status == 2 and found.told
+
+
+@pytest.mark.parametrize(
+    ("table", "layout"),
+    [
+        ("Input registers\nAddress,Name,Type\n0,x,int16", ("input", 0, "int16", 1, None)),
+        ("Address,Name,Table,Type,Unit\n0,x,input,int16,0.1 °C", ("input", 0, "int16", 0.1, "°C")),
+        ("Address,Name,Type,FC03,FC04\n0,x,int16,,x", ("input", 0, "int16", 1, None)),
+        (
+            "Name,Address,,FC,Data,\n,Dec,Hex,,Type,Scale\nx,256,0100,4,INT16U,0.1",
+            ("input", 256, "uint16", 0.1, None),
+        ),
+        ("Register,Name,FC,Size,Type,Res.\n0,x,4,2,Signed,0.01", ("input", 0, "int32", 0.01, None)),
+    ],
+)
+def test_what_titles_units_and_wide_headers_say_is_not_lost(imported, table, layout):
+    assert imported(table).layout("x") == layout
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "doubt"),
+    [
+        ("Notes", "Volt*10", "*10, which may be a scale"),
+        ("Display", "FIX2", "FIX2, which may be a scale"),
+        ("Resolution,Offset", "0.1,30000", "offset is added after the scale"),
+        ("SF", "-2\n1,y,4,u16,0", "taken for a power of ten"),
+    ],
+)
+def test_a_value_that_may_be_off_is_marked(imported, columns, cells, doubt):
+    assert doubt in imported(f"Register,Name,FC,Type,{columns}\n0,x,4,u16,{cells}").points["x"].unverified
+
+
+def test_a_remark_on_the_word_order_or_a_column_of_tens_is_asked_about(imported):
+    asked = imported("Low word first\nRegister,Name,FC,Type,K\n0,x,4,u32,100\n2,y,4,u32,10").questions
+
+    assert "--order" in asked and "Is the scale in the column 'K'" in asked
+
+
+def test_a_cell_that_is_merged_down_holds_for_each_row(imported):
+    book = openpyxl.Workbook()
+    for row in (["Register", "Name", "FC", "Type", "Unit"], [0, "x", 4, "s16", "0.1 V"], [1, "y"]):
+        book.active.append(row)
+    for column in "CDE":
+        book.active.merge_cells(f"{column}2:{column}3")
+    book.save(saved := io.BytesIO())
+
+    assert imported(saved.getvalue(), name="a.xlsx").layout("y") == ("input", 1, "int16", 0.1, "V")

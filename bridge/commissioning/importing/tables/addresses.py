@@ -34,6 +34,8 @@ def parse_address(cell: str, all_hex: bool = False) -> Address:
     first, last, byte, bit = match.groups()
     is_hex = all_hex or any(map(_has_hex_mark, (first, last or "")))
     number, table = _number(first, is_hex)
+    if last and is_hex and len(last) == 2 < len(first):  # as in 0x3102-03
+        last = f"{number:04x}"[:2] + last
     count = _number(last, is_hex)[0] - number + 1 if last else None
     if count is not None and not 1 <= count <= 2000:
         raise ValueError(f"{quoted(cell)} is not a range of registers")

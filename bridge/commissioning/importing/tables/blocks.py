@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from bridge.commissioning.importing.tables.addresses import is_address
 from bridge.commissioning.importing.tables.grid import Grid, Row
 from bridge.commissioning.importing.tables.headings import looks_like_header
+from bridge.commissioning.importing.tables.layouts import join_ticked_functions, join_two_row_headers
 from bridge.commissioning.importing.tables.spellings import table_in_title
 
 _LONGEST_TITLE = 100
@@ -45,6 +46,7 @@ def find_blocks(grid: Grid, named_headings: Collection[str]) -> list[Block]:
     def is_header(row: Row) -> bool:
         return looks_like_header(row) or bool(named and named <= {cell.casefold() for cell in row})
 
+    join_two_row_headers(grid.rows)
     headers = {number for number, row in enumerate(grid.rows, 1) if is_header(row)}
     blocks: dict[tuple[str, ...], Block] = {}
     block = None
@@ -70,6 +72,12 @@ def find_blocks(grid: Grid, named_headings: Collection[str]) -> list[Block]:
         elif block is not None:
             block.lines.append(Line(number, row, section, after_gap or after_title))
             had_rows, after_gap, after_title = True, False, False
+    for block in blocks.values():
+        join_ticked_functions(block.header, [line.cells for line in block.lines])
+        if block.header and not grid.delimiter:  # a sheet's rows end at their last filled cell
+            block.header += [""] * (
+                max((len(line.cells) for line in block.lines), default=0) - len(block.header)
+            )
     return [block for block in blocks.values() if block.lines]
 
 

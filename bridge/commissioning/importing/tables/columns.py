@@ -1,6 +1,7 @@
 """Which column holds what: by its heading, by its cells, or because the user said so."""
 
 import difflib
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -103,6 +104,9 @@ def take_makers(columns: Columns) -> None:
     _take_name(columns)
     for key in ("order", "formula", "offset", "bit", "bits", "labels", "description"):
         columns.take(key, next(iter(columns.named_for(key)), None))
+    if "bits" in columns.taken and columns.taken["bits"].share(lambda cell: cell in ("16", "32", "64")) > 0.5:
+        columns.free.append(sizes := columns.taken.pop("bits"))
+        columns.take("count", sizes)
     for column in list(columns.free):
         if is_headed_as_ours and own_key(column.heading) in set(OWN_KEYS) - set(KEYS):
             columns.take(own_key(column.heading), column)
@@ -112,7 +116,7 @@ def take_makers(columns: Columns) -> None:
 def _is_factor(cell: str) -> bool:
     with suppress(ValueError):
         return bool(factor_in(cell, point_is_decimal=True))
-    return False
+    return cell == "0"  # as a power of ten
 
 
 _FITS: dict[str, Callable[[Column], Callable[[str], object]]] = {
@@ -204,6 +208,8 @@ def _suspects(columns: Columns, key: str) -> list[Column]:
     """The columns that are left over, and may be for that key."""
 
     def is_suspect(column: Column) -> bool:
+        if key == "scale" and _holds_powers_of_ten(column):
+            return True
         if not column.heading:
             return False
         is_misspelt = difflib.get_close_matches(own_key(column.heading), [key], cutoff=0.75)
@@ -214,6 +220,14 @@ def _suspects(columns: Columns, key: str) -> list[Column]:
 
     named = columns.named_for(key)
     return [column for column in columns.free if column.cells and is_suspect(column)]
+
+
+def _holds_powers_of_ten(column: Column) -> bool:
+    is_something_else = re.search(
+        r"default|poll|rate|freq|interval|min|max|high|page|unit", column.heading, re.I
+    )
+    powers = column.share(lambda cell: re.fullmatch(r"10{0,4}|0[.,]0{0,4}1", cell))
+    return powers > 0.9 and set(column.cells) != {"1"} and not is_something_else
 
 
 def _ask_about_the_rest(columns: Columns) -> None:

@@ -20,6 +20,7 @@ class Entry:
     address: Address
     cells: dict[str, str]  # those that are not empty
     section: Section
+    unused: dict[str, str]  # the cells of the other columns, by heading
 
 
 def entries_of(block: Block, columns: Columns, delimiter: str, is_own: bool, draft: Draft) -> list[Entry]:
@@ -47,7 +48,8 @@ def entries_of(block: Block, columns: Columns, delimiter: str, is_own: bool, dra
                     if key not in cells:
                         raise ValueError(f"{key}: is empty")
                 address = parse_address(cells["address"], all_hex)
-                entries.append(Entry(line.number, address, defaults | cells, line.section))
+                unused = {column.heading: line.cell(column.place) for column in columns.free}
+                entries.append(Entry(line.number, address, defaults | cells, line.section, unused))
             except ValueError as error:
                 draft.left_out.append((line.number, str(error)))
     draft.understood += [f"Passed over rows {why}: {_spans(rows)}." for why, rows in passed_over.items()]

@@ -10,9 +10,9 @@ from bridge.commissioning.importing.tables.grid import Row
 _PATTERNS = {
     "address": (
         r"\b(addr|address|addresses|adresse?|adr|adres|direccion|indirizzo|адрес)\b|adresse|地址",
-        r"^(modbus |holding |input |start )?(reg|regs|registers?|registre|registro)"
+        r"^(modbus )?(holding |input |start )?(reg|regs|registers?|registre|registro)"
         r"( s| id| no| nr| num| number| hex| dec)?$",
-        r"^(offset|hex|dec|decimal|index)$",
+        r"^(offset|hex|dec|decimal|index|start)$",
     ),
     "name": (
         r"^name$",
@@ -28,8 +28,9 @@ _PATTERNS = {
     ),
     "type": (r"\b(type|typ|datatype|datentyp|format|encoding|тип)\b|类型",),
     "scale": (
-        r"scal|skal|factor|faktor|\b(multiplier|multiply|mult|multiplikator|divisor|divider|divide|gain|resolution)\b"
-        r"|\b(auflosung|coefficient|coef|ratio|teiler|sf|precision|accuracy|conversion|множитель)\b|倍率|系数|精度",
+        r"scal(?!ed)|skal|factor|faktor|\b(multiplier|multiply|mult|multiplikator|divisor|divider|divide|gain|resolution)\b"
+        r"|\b(auflosung|coefficient|coef|ratio|teiler|sf|res|times|weight)\b"
+        r"|\b(precision|accuracy|conversion|множитель)\b|倍率|系数|精度",
     ),
     "decimals": (r"\b(decimals|decimal (places?|points?)|nachkommastellen)\b",),
     "unit": (r"\b(units?|uom|einheit|unite|unidad|jednostka)\b(?! (id|address))|единиц|单位",),

@@ -11,12 +11,13 @@ from bridge.commissioning.importing.tables.addresses import on_the_wire
 from bridge.commissioning.importing.tables.columns import Columns
 from bridge.commissioning.importing.tables.entries import Entry
 from bridge.commissioning.importing.tables.headings import KEYS
+from bridge.commissioning.importing.tables.hints import scale_hint
 from bridge.commissioning.importing.tables.numbers import divide, factor_in, number_in, range_in, spelt
 from bridge.commissioning.importing.tables.own_rows import own_cell
 from bridge.commissioning.importing.tables.spellings import DataType
 from bridge.commissioning.importing.tables.units import UnitCell, labels_in, read_unit
 from bridge.files.mistakes import quoted
-from bridge.mapping.words import ORDERS, word_count
+from bridge.mapping.words import word_count
 
 _LONGEST_DESCRIPTION = 200
 
@@ -30,6 +31,7 @@ class Conventions:
     point_is_decimal: bool
     counting: str
     scale_divides: bool | None
+    scale_is_exponent: bool
     steps_by_one: bool  # so a row that gives no size has one register
 
 
@@ -84,8 +86,9 @@ class MakersRow:
         return -(-int(match[1]) // (2 if "byte" in measure else 16 if "bit" in measure else 1))
 
     def _read_access(self) -> str | None:
-        if "access" in self._cells:
-            return spellings.access_in(self._cells["access"], self._conventions.columns.heading("access"))
+        heading = self._conventions.columns.heading("access")
+        if stated := spellings.access_in(self._cells.get("access", ""), heading):
+            return stated
         writes = spellings.WRITING_FUNCTIONS & set(spellings.function_codes(self._cells.get("table", "")))
         return "both" if writes else None
 
@@ -125,7 +128,7 @@ class MakersRow:
             return _answered_type(answered[cell.casefold()])
         if kind := spellings.data_type(cell):
             is_text = self._cells.get("unit", "").lower() == "ascii" and self._count
-            return DataType("string") if is_text else kind, None
+            return DataType("string") if is_text else kind if kind.has_size else self._sized(kind), None
         if not cell and (kind := self._type_shown()):
             return kind, None
         if "" not in answered:
@@ -134,9 +137,12 @@ class MakersRow:
         kind, factor = _answered_type(answered[""])
         if cell:
             self.point.doubt(f"the table's type {cell[:30]} is not known, and may also stand for a scale")
+        return self._sized(kind), factor
+
+    def _sized(self, kind: DataType) -> DataType:
         if self._count in (2, 4) and kind.name in ("uint16", "int16"):
-            kind = DataType(kind.name.replace("16", str(16 * self._count)))
-        return kind, factor
+            return DataType(kind.name.replace("16", str(16 * self._count)))
+        return kind
 
     def _type_shown(self) -> DataType | None:
         low, high = self._span
@@ -176,14 +182,12 @@ class MakersRow:
             self.point.doubt("the table calls it unsigned, but gives it a negative minimum")
 
     def _order(self, kind: DataType, words: int) -> str:
-        stated = self._cells.get("order", "").upper().replace(" ", "")
-        if words > 1 and stated and stated not in ORDERS and not self._answers.order:
-            self.point.doubt(f"the table's order {self._cells['order'][:30]} was not understood")
-        if words > 1 and not (stated or kind.order or self._answers.order):
+        stated = spellings.word_order(self._cells.get("order", ""))
+        if words == 1 or stated:
+            return stated if stated and words > 1 else kind.order or "ABCD"
+        if not (kind.order or self._answers.order):
             self.open.add("order")
-        if stated in ORDERS:
-            return stated
-        return (self._answers.order if words > 1 else None) or kind.order or "ABCD"
+        return self._answers.order or kind.order or "ABCD"
 
     def _measure(self, kind: DataType, answered: Decimal | None) -> None:
         keys, scale = self.point.keys, answered or self._scale()
@@ -196,6 +200,10 @@ class MakersRow:
         keys |= {"unit": self._unit.unit} if self._unit.unit else {}
         if self._unit.doubt:
             self.point.doubt(self._unit.doubt)
+        if offset and scale != 1:
+            self.point.doubt("its offset is added after the scale; the table may mean before it")
+        if scale == 1 and not answered and "scale" not in self._cells and (hint := scale_hint(self._entry)):
+            self.point.doubt(f"its row says {hint}, which may be a scale")
         if self._access in (None, "read") or None in self._span:
             return
         is_raw = "raw" in self._conventions.columns.heading("min").lower()
@@ -209,7 +217,10 @@ class MakersRow:
 
     def _scale(self) -> Decimal:
         scale = Decimal(1)
-        if "scale" in self._cells:
+        if "scale" in self._cells and self._conventions.scale_is_exponent:
+            scale = Decimal(10) ** int(self._cells["scale"])
+            self.point.doubt(f"the table's scale {self._cells['scale']} was taken for a power of ten")
+        elif "scale" in self._cells:
             cell, divides = self._cells["scale"], self._conventions.scale_divides
             scale, multiplies = factor_in(cell, self._decimal)
             is_spelt_out = bool(re.search(r"[/÷^]", cell))

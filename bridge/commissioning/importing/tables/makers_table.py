@@ -1,6 +1,7 @@
 """A maker's table: what holds for all its rows, and the questions that it leaves open."""
 
 import re
+import shlex
 from collections import Counter
 from itertools import pairwise
 
@@ -8,7 +9,9 @@ from bridge.commissioning.importing.draft import Answers, Draft
 from bridge.commissioning.importing.tables import addresses
 from bridge.commissioning.importing.tables.columns import Columns
 from bridge.commissioning.importing.tables.entries import Entry
+from bridge.commissioning.importing.tables.grid import Grid
 from bridge.commissioning.importing.tables.headings import words_of
+from bridge.commissioning.importing.tables.hints import order_hint
 from bridge.commissioning.importing.tables.makers_row import Conventions, MakersRow
 from bridge.files.mistakes import quoted
 
@@ -27,9 +30,7 @@ def ask_about_counting(example: addresses.Address) -> str:
     return f"Which address does {number} have on the wire? Say {', or '.join(choices)}."
 
 
-def read_makers(
-    entries: list[Entry], columns: Columns, answers: Answers, point_is_decimal: bool, draft: Draft
-) -> None:
+def read_makers(entries: list[Entry], columns: Columns, answers: Answers, grid: Grid, draft: Draft) -> None:
     found = [entry.address for entry in entries]
     counting = (
         answers.addresses
@@ -43,12 +44,15 @@ def read_makers(
         draft.questions.append(ask_about_counting(doubtful or found[0]))
     steps = Counter(after.number - before.number for before, after in pairwise(found))
     conventions = Conventions(
-        columns,
-        answers,
-        point_is_decimal,
-        counting or "wire",
-        _divides(columns, answers),
-        steps[1] >= steps[2],
+        columns=columns,
+        answers=answers,
+        point_is_decimal=grid.point_is_decimal,
+        counting=counting or "wire",
+        scale_divides=_divides(columns, answers),
+        scale_is_exponent=_are_exponents(
+            [entry.cells["scale"] for entry in entries if "scale" in entry.cells]
+        ),
+        steps_by_one=steps[1] >= steps[2],
     )
     rows: list[tuple[Entry, MakersRow]] = []
     for entry in entries:
@@ -61,17 +65,27 @@ def read_makers(
         key: [entry for entry, row in rows if key in row.open] for key in ("table", "type", "scale", "order")
     }
     _ask(unsettled, len(rows), may_be_references=not counting and doubtful is not None, draft=draft)
+    if unsettled["order"]:
+        _tell_of_order(order_hint(grid), draft)
     for entry, row in rows:
         if "type" not in row.open:
             draft.points.append(row.point)
         elif not draft.questions:
-            what = (
-                f"its type {quoted(entry.cells['type'])} is not known"
-                if "type" in entry.cells
-                else "it has no type"
-            )
-            flag = f"--type {entry.cells['type'][:30]}=TYPE" if "type" in entry.cells else "--type"
-            draft.left_out.append((entry.line, f"{quoted(entry.cells['name'])}: {what}; {flag} gives it one"))
+            draft.left_out.append((entry.line, f"{quoted(entry.cells['name'])}: {_lack_of_type(entry)}"))
+
+
+def _lack_of_type(entry: Entry) -> str:
+    if (cell := entry.cells.get("type")) is None:
+        return "it has no type; --type gives it one"
+    return f"its type {quoted(cell)} is not known; --type {shlex.quote(f'{cell[:30]}=TYPE')} gives it one"
+
+
+def _are_exponents(cells: list[str]) -> bool:
+    """As SunSpec has them: -2 is a hundredth, and 0 is one."""
+    return (
+        all(re.fullmatch(r"-?\d", cell) for cell in cells)
+        and len({cell for cell in cells if int(cell) <= 0}) > 1
+    )
 
 
 def _divides(columns: Columns, answers: Answers) -> bool | None:
@@ -98,10 +112,18 @@ def _ask(unsettled: dict[str, list[Entry]], rows: int, may_be_references: bool, 
             f"Is a register multiplied by its scale, such as {quoted(entries[0].cells['scale'])} of "
             f"{_example(entries)}, or divided by it? Say --scale multiply or --scale divide."
         )
-    if unsettled["order"]:
-        doubt = "Values of several registers are read high word first. The table does not say so."
-        draft.understood.append(f"{doubt} If they make no sense, add --order CDAB.")
-        draft.keys["unverified"] = [doubt]
+
+
+def _tell_of_order(hint: str | None, draft: Draft) -> None:
+    if hint:
+        draft.questions.append(
+            f"The table says {quoted(hint)}. In which order are values of several registers? "
+            "Say --order ABCD (high word first), CDAB (low word first), or DCBA (also the bytes swapped)."
+        )
+        return
+    doubt = "Values of several registers are read high word first; no column of the table says so."
+    draft.understood.append(f"{doubt} If they make no sense, add --order CDAB.")
+    draft.keys["unverified"] = [doubt]
 
 
 def _ask_about_types(entries: list[Entry]) -> str:

@@ -1,5 +1,7 @@
 """From a grid to a draft."""
 
+import re
+
 from bridge.commissioning.importing.draft import Answers, Draft
 from bridge.commissioning.importing.tables.blocks import Block, find_blocks
 from bridge.commissioning.importing.tables.columns import Columns, columns_of, take_makers, take_own
@@ -48,6 +50,8 @@ def _as_own(grid: Grid, block: Block, answers: Answers) -> Draft | None:
     columns = columns_of(block, answers.columns)
     if answers.table or answers.types or answers.order or answers.scale == "divide" or not take_own(columns):
         return None
+    if _says_more_than_our_keys(block, columns):
+        return None
     draft = Draft(understood=_describe(columns))
     entries = entries_of(block, columns, grid.delimiter, is_own=True, draft=draft)
     read_own(entries, answers, grid.point_is_decimal, draft)
@@ -57,13 +61,24 @@ def _as_own(grid: Grid, block: Block, answers: Answers) -> Draft | None:
     return draft
 
 
+def _says_more_than_our_keys(block: Block, columns: Columns) -> bool:
+    """In a title, or in a unit such as `0.1 V`."""
+    sections = {line.section for line in block.lines}
+    if "table" not in columns.taken and any(section.table not in (None, "holding") for section in sections):
+        return True
+    if "type" not in columns.taken and any(section.is_float for section in sections):
+        return True
+    units = columns.taken["unit"].cells if "unit" in columns.taken and "scale" not in columns.taken else []
+    return any(re.match(r"(0[.,]\d+|10+|1/\d+) ?[^\d/]", unit) for unit in units)
+
+
 def _as_makers(grid: Grid, block: Block, answers: Answers) -> Draft:
     take_makers(columns := columns_of(block, answers.columns))
     draft = Draft(understood=_describe(columns), questions=columns.questions)
     if not {"name", "address"} <= columns.taken.keys():
         return draft
     if entries := entries_of(block, columns, grid.delimiter, is_own=False, draft=draft):
-        read_makers(entries, columns, answers, grid.point_is_decimal, draft)
+        read_makers(entries, columns, answers, grid, draft)
     return draft
 
 

@@ -13,6 +13,7 @@ class DataType:
     order: str | None = None
     bits: int | None = None  # where it fills only a part of its register
     length: int | None = None
+    has_size: bool = True  # false for a word such as `unsigned`, which another column may give a size
 
 
 # Alone, `int` and `word` have 16 bits in a register table, and `long` has 32.
@@ -33,17 +34,24 @@ _BY_WORD = {word: DataType(name) for name, words in _WORDS.items() for word in w
 _BY_WORD |= {word: DataType("uint16", bits=8) for word in ("byte", "unsignedchar", "uchar", "usint")}
 _BY_WORD |= {word: DataType("uint16", bits=1) for word in ("bool", "boolean", "bit", "binary")}
 _BY_WORD |= {name.replace("_", ""): DataType(name) for name in TYPES} | {"sint": DataType("int8")}
+_BY_WORD |= {
+    word: replace(_BY_WORD[word], has_size=False)
+    for word in _BY_WORD
+    if re.fullmatch(r"(u|signed|unsigned)?(int|integer)?", word)
+}
 _SIZED = (
     ("float", "f|fp|float|real|floatingpoint|ieee754float|floatieee754"),
     ("int", "s|i|int|sint|integer|signed|signedint|signedinteger"),
     (
         "uint",
-        "u|ui|uint|unsigned|unsignedint|unsignedinteger|enum|acc|bitfield|bitmap|bits|bitflags|flags|word",
+        "u|ui|uint|intu|unsigned|unsignedint|unsignedinteger|enum|acc|bitfield|bitmap|bits|bitflags|flags|word",
     ),
 )
 _STRUCT = {"h": "int16", "H": "uint16", "i": "int32", "l": "int32", "I": "uint32", "L": "uint32"}
 _STRUCT |= {"q": "int64", "Q": "uint64", "f": "float32", "d": "float64"}
-_ENDINGS = {"be": "ABCD", "le": "DCBA", "sw": "CDAB"} | {order.lower(): order for order in ORDERS}
+_ENDINGS = {"be": "ABCD", "le": "DCBA", "sw": "CDAB", "swapped": "CDAB", "inverse": "CDAB"} | {
+    order.lower(): order for order in ORDERS
+}
 _FUNCTIONS = {1: "coil", 2: "discrete", 3: "holding", 4: "input", 5: "coil", 6: "holding", 15: "coil"}
 _FUNCTIONS |= {16: "holding", 23: "holding"}
 WRITING_FUNCTIONS = {5, 6, 15, 16, 23}
@@ -88,6 +96,16 @@ def _plain_type(word: str) -> DataType | None:
     return DataType(f"{family}{bits}") if f"{family}{bits}" in TYPES else None
 
 
+def word_order(cell: str) -> str | None:
+    """Not `little endian`, which makers say of both CDAB and DCBA."""
+    word = _squeezed(cell)
+    if re.fullmatch(r"(lsw|loword|lowword)first|wordswap(ped)?", word):
+        return "CDAB"
+    if re.fullmatch(r"(msw|hiword|highword)first|bigendian", word):
+        return "ABCD"
+    return word.upper() if word.upper() in ORDERS else None
+
+
 def table_word(cell: str) -> str | None:
     word = re.sub(r"^read |[_-]", " ", cell.lower()).strip()
     return next((table for table, words in _TABLE_WORDS.items() if re.fullmatch(words, word)), None)
@@ -116,14 +134,23 @@ def table_in_title(title: str) -> str | None:
 
 def access_in(cell: str, heading: str) -> str | None:
     """`read`, `write` or `both`; or our own `control` or `configure`."""
-    word = re.sub(r"[^a-z01]", "", cell.lower())
+    word = re.sub(r"[\W_]", "", cell.lower())
     if word in ("control", "configure"):
         return word
-    if word in ("r", "ro", "read", "readonly", "onlyread"):
+    if word in ("r", "ro", "read", "readonly", "onlyread", "lesen", "只读", "读"):
         return "read"
-    if word in ("w", "wo", "write", "writeonly", "onlywrite"):
+    if word in ("w", "wo", "write", "writeonly", "onlywrite", "schreiben", "只写", "写"):
         return "write"
-    if word in ("rw", "wr", "readwrite", "writeread", "readandwrite", "readorwrite"):
+    if word in (
+        "rw",
+        "wr",
+        "readwrite",
+        "writeread",
+        "readandwrite",
+        "readorwrite",
+        "lesenschreiben",
+        "读写",
+    ):
         return "both"
     says_yes = {"true": True, "yes": True, "y": True, "x": True, "1": True}
     says_yes |= {"false": False, "no": False, "n": False, "0": False}

@@ -1,5 +1,6 @@
 """The rows and cells of one sheet of an XLSX workbook."""
 
+import re
 import warnings
 import zipfile
 from contextlib import closing
@@ -11,6 +12,7 @@ from bridge.commissioning.importing.tables.grid import Grid, Row, clean
 from bridge.files.mistakes import BadFile, Mistake, quoted, suggestion
 
 MAX_UNPACKED_BYTES = 50 * 1024 * 1024
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _MAX_ROWS, _MAX_COLUMNS = 50_000, 100
 # A sheet whose cells are all formatted has a million rows, nearly all empty.
 _EMPTY_ROWS_AT_THE_END = 2000
@@ -38,6 +40,7 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[Grid, str]:
                     raise bad(f"has no sheet {quoted(sheet)}{suggestion(sheet or '', names)}")
                 if len(rows := _rows(book[chosen])) > _MAX_ROWS:
                     raise bad(f"has more than the limit of {_MAX_ROWS} rows")
+                _fill_merged_cells(rows, zipfile.ZipFile(file).read(book[chosen]._worksheet_path))
     except BadFile:
         raise
     except Exception as error:  # a damaged workbook can make the library raise almost anything
@@ -66,6 +69,21 @@ def _rows(sheet: Any) -> list[Row]:
         if used > _MAX_ROWS or len(rows) > used + _EMPTY_ROWS_AT_THE_END:
             break
     return rows[:used]
+
+
+def _fill_merged_cells(rows: list[Row], sheet_xml: bytes) -> None:
+    """A cell that is merged down holds for each row. openpyxl tells of those only in its slow mode."""
+    from openpyxl.utils import column_index_from_string
+
+    filled_to: dict[int, int] = {}  # by column, so that ranges which overlap cannot make this slow
+    merged = [(int(first), int(last), letters) for letters, first, last in _MERGED.findall(sheet_xml)]
+    for first, last, letters in sorted(merged):
+        column = column_index_from_string(letters.decode()) - 1
+        if 0 < first <= len(rows) and column < len(rows[first - 1]):
+            for row in rows[max(first, filled_to.get(column, 0)) : last]:
+                row += [""] * (column + 1 - len(row))
+                row[column] = rows[first - 1][column]
+            filled_to[column] = max(last, filled_to.get(column, 0))
 
 
 def _text(cell: object) -> str:
