@@ -51,8 +51,13 @@ interop: $(VENV)/test.done $(VENV)/interop.done mosquitto
 	$(BIN)/pytest -q -n 3 --dist loadfile tests/interop $(ARGS)
 
 bench: $(VENV)/test.done $(VENV)/bench.done mosquitto
+	@$(call apt_install,command -v git,git)
 	@$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(VENV)/modpoll
-	@$(BIN)/uv --quiet pip install --python $(VENV)/modpoll modpoll==1.5.1 pyserial
+	@$(BIN)/uv --quiet pip install --compile-bytecode --python $(VENV)/modpoll modpoll==1.5.1 pyserial
+	@$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(VENV)/release
+	@git archive --prefix=source/ --output $(VENV)/release/source.tar.gz $(FIRST_RELEASE)
+	@$(BIN)/uv --quiet pip install --compile-bytecode --python $(VENV)/release $(VENV)/release/source.tar.gz
+	@$(BIN)/python -m compileall -qq -j 0 $(VENV)/lib
 	$(BIN)/python -m benchmarks.bench $(ARGS)
 
 soak: $(VENV)/test.done mosquitto

@@ -8,7 +8,7 @@ from contextlib import ExitStack, contextmanager
 
 @contextmanager
 def cores_kept_awake():
-    """A virtual core that has halted can take a millisecond to come back, which would drown what we measure.
+    """A virtual core that has halted can take a millisecond to come back. This takes that out of the figures.
 
     The loops run in the idle class, so they give way to any other work at once.
     """

@@ -1,109 +1,97 @@
-"""`make bench`: drivebridge beside modpoll, on a simulated line. It takes about a quarter of an hour."""
+"""`make bench`: today's code beside the first release and modpoll. It takes 20 minutes."""
 
 import argparse
-import operator
+import compileall
 import sys
 from contextlib import nullcontext
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks import scenarios
+from benchmarks import scenarios, shipped_sites
 from benchmarks.awake import cores_kept_awake
-from benchmarks.contenders import Drivebridge, Modpoll
+from benchmarks.contenders import CONTENDERS, MODPOLL, RELEASE, TODAY
+from benchmarks.report import Report, Target
 
 ONE_EXCHANGE_MS = scenarios.limit_s(9600) * 1000
-TESTS = {"≥": operator.ge, "≤": operator.le, "<": operator.lt}
+DRIVEBRIDGES = (TODAY, RELEASE)
+COLOURS = {TODAY: "#2369bd", RELEASE: "#6b6b6b", MODPOLL: "#b45f06"}
 
 
-class Report:
-    def __init__(self):
-        self.missed = 0
-        self.stop_delays = {}
-        print("| Figure | Target | drivebridge | modpoll |\n|---|---|---|---|", flush=True)
-
-    def row(self, name, figures, key, form, target=None):
-        """`figures` are ours, and perhaps modpoll's."""
-        cells = [form.format(each[key]) if each.get(key) is not None else "" for each in [*figures, {}][:2]]
-        if target and not TESTS[target[0]](figures[0][key], target[1]):
-            self.missed += 1
-            cells[0] += " **missed**"
-        wanted = f"{target[0]} {form.format(target[1])}" if target else ""
-        print(f"| {name} | {wanted} | {' | '.join(cells)} |", flush=True)
-
-
-def both(scenario, *arguments):
-    return [scenario(bridge, *arguments) for bridge in (Drivebridge, Modpoll)]
+def _prediction(report, found):
+    name = "… error of the load that `check` predicts"
+    report.row(name, found, "prediction_percent", "{:.1f} %", Target("≤", 10))
 
 
 def throughput(report):
-    for baud, target in ((9600, 0.98), (115200, 0.94)):
-        found = both(scenarios.flat_out, baud)
-        report.row(
-            f"8 drives flat out at {baud} baud: median share of the limit",
-            found,
-            "share",
-            "{:.3f}",
-            ("≥", target),
-        )
+    for baud, aim in ((9600, 0.985), (115200, 0.95)):
+        found = report.measure(scenarios.flat_out, baud)
+        name = f"8 drives flat out at {baud} baud: median share of the limit"
+        report.row(name, found, "share", "{:.4f}", Target("≥", 1, of=RELEASE))
+        report.row("… the same, against the aim", found, "share", "{:.4f}", Target("≥", aim, is_aim=True))
         report.row("… mean share", found, "mean_share", "{:.3f}")
-        report.row("… silences cut short", found, "short_silences", "{}", ("≤", 0))
-    report.row("… states published for each poll", found, "published", "{:.2f}", ("≥", 0.99))
+        report.must_be_zero("… silences cut short", found, "short_silences")
+    report.row("… states published for each poll", found, "published", "{:.2f}", Target("≥", 0.99))
     report.row(
-        "… CPU for a poll and its publish", found, "cpu_us", "{:.0f} µs", ("≤", 0.7 * found[1]["cpu_us"])
+        "… CPU for a poll and its publish", found, "cpu_us", "{:.0f} µs", Target("≤", 0.55, of=MODPOLL)
     )
-    report.row("… peak memory", found, "peak_mb", "{:.1f} MB", ("≤", 50))
+    report.row("… peak memory", found, "peak_mb", "{:.1f} MB", Target("≤", 0.9, of=RELEASE))
+
+
+def start(report):
+    found = report.measure(shipped_sites.start_to_first_states, among=DRIVEBRIDGES)
+    name = "Start, until 5 shipped devices each have a state"
+    report.row(name, found, "start_ms", "{:.0f} ms", Target("≤", 0.6, of=RELEASE))
+
+
+def shell(report):
+    found = report.measure(shipped_sites.stop_from_the_shell, among=DRIVEBRIDGES)
+    name = "`drivebridge stop`, from the shell to the frame"
+    report.row(name, found, "stop_ms", "{:.0f} ms", Target("≤", 0.3, of=RELEASE))
 
 
 def cycle(report):
-    found = both(scenarios.steady_cycle)
-    report.row("4 drives on a 100 ms cycle: drift", found, "drift_percent", "{:.3f} %", ("<", 0.05))
-    report.row("… median error of a period", found, "error_ms", "{:.2f} ms", ("<", 0.5))
-    report.row(
-        "… error of the load that `check` predicts", found, "prediction_percent", "{:.1f} %", ("≤", 10)
-    )
+    found = report.measure(scenarios.steady_cycle)
+    report.row("4 drives on a 100 ms cycle: drift", found, "drift_percent", "{:.3f} %", Target("<", 0.05))
+    report.row("… median error of a period", found, "error_ms", "{:.2f} ms", Target("<", 0.5))
+    _prediction(report, found)
 
 
 def stops(report):
-    for name, scenario in (
-        ("on a saturated line", scenarios.stop_on_a_full_line),
-        ("after 200 set-points in 1 s", scenarios.stop_after_a_flood),
+    for name, scenario, only_once in (
+        ("on a saturated line", scenarios.stop_on_a_full_line, ()),
+        ("after 200 set-points in 1 s", scenarios.stop_after_a_flood, (MODPOLL,)),
     ):
-        found = both(scenario)
-        report.row(f"Stop {name}: 90th percentile", found, "p90_ms", "{:.1f} ms", ("≤", ONE_EXCHANGE_MS + 5))
-        for bridge, each in zip((Drivebridge, Modpoll), found, strict=True):
-            report.stop_delays[f"{bridge.name}, {name}"] = each["delays_ms"]
-    report.row("… longest gap in any drive's 250 ms polls", found, "gap_ms", "{:.0f} ms", ("≤", 375))
+        found = report.measure(scenario, only_once=only_once)
+        report.row(
+            f"Stop {name}: 90th percentile", found, "p90_ms", "{:.1f} ms", Target("≤", ONE_EXCHANGE_MS + 5)
+        )
+        for bridge, runs in found.items():
+            report.stop_delays[bridge, name] = [delay for run in runs for delay in run["delays_ms"]]
+    report.row("… longest gap in any drive's 250 ms polls", found, "gap_ms", "{:.0f} ms", Target("≤", 375))
 
 
 def dead(report):
-    report.row(
-        "4 of 8 drives dead: polls that the others keep",
-        both(scenarios.half_dead),
-        "kept_percent",
-        "{:.1f} %",
-        ("≥", 97),
-    )
+    found = report.measure(scenarios.half_dead)
+    name = "4 of 8 drives dead: polls that the others keep"
+    report.row(name, found, "kept_percent", "{:.1f} %", Target("≥", 97))
 
 
 def scale(report):
-    found, tenth = [scenarios.large_site(8, 32)], scenarios.large_site(1, 26)
-    report.row("8 buses of 32 devices: overruns", found, "overruns", "{}", ("≤", 0))
+    found = report.measure(shipped_sites.large_site_beside_a_tenth, among=DRIVEBRIDGES)
+    report.must_be_zero("8 buses of 32 devices: overruns", found, "overruns")
     report.row("… states a second", found, "states_a_second", "{:.0f}")
-    report.row("… cores", found, "cores", "{:.2f}", ("<", 0.5))
-    report.row("… peak memory", found, "peak_mb", "{:.1f} MB", ("≤", 80))
-    report.row("… until every device has a state", found, "first_states_s", "{:.1f} s", ("≤", 5))
-    report.row(
-        "… error of the load that `check` predicts", found, "prediction_percent", "{:.1f} %", ("≤", 10)
-    )
-    growth = [{"ratio": found[0]["cpu_us_a_device"] / tenth["cpu_us_a_device"]}]
-    report.row("… CPU a device, against 1 bus of 26", growth, "ratio", "{:.2f} times", ("≤", 1.1))
+    report.row("… cores", found, "cores", "{:.2f}", Target("<", 0.5))
+    report.row("… peak memory", found, "peak_mb", "{:.1f} MB", Target("≤", 80))
+    report.row("… until every device has a state", found, "first_states_s", "{:.1f} s", Target("≤", 5))
+    _prediction(report, found)
+    report.row("… CPU a device, against 1 bus of 26", found, "growth", "{:.2f} times", Target("≤", 1.1))
 
 
 def plot(stop_delays, path):
-    figure = Figure(figsize=(8, 2.6), layout="constrained")
+    figure = Figure(figsize=(8, 3.4), layout="constrained")
     axes = figure.subplots()
-    for row, (label, delays) in enumerate(stop_delays.items()):
+    for row, ((bridge, _), delays) in enumerate(stop_delays.items()):
         spread = [row + (index % 9 - 4) * 0.05 * (len(delays) > 1) for index in range(len(delays))]
         axes.plot(
             delays,
@@ -111,10 +99,10 @@ def plot(stop_delays, path):
             "o",
             markersize=4,
             alpha=0.6,
-            color="#2369bd" if "drivebridge" in label else "#b45f06",
+            color=COLOURS[bridge],
         )
     axes.axvline(ONE_EXCHANGE_MS, color="grey", linestyle=":")
-    axes.set_yticks(range(len(stop_delays)), stop_delays)
+    axes.set_yticks(range(len(stop_delays)), [f"{bridge.name}, {name}" for bridge, name in stop_delays])
     axes.set(
         xscale="log",
         xlabel="ms from publish to first byte; dotted: one exchange",
@@ -127,14 +115,25 @@ def plot(stop_delays, path):
 
 
 def main():
-    parts = {part.__name__: part for part in (throughput, cycle, stops, dead, scale)}
+    parts = {part.__name__: part for part in (throughput, start, shell, cycle, stops, dead, scale)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--plot", type=Path, help="where to draw the stop delays")
-    parser.add_argument("--let-cores-sleep", action="store_true", help="see benchmarks/awake.py")
+    parser.add_argument(
+        "--runs", type=int, default=3, metavar="N", help="each figure is the median of N runs"
+    )
+    cores = parser.add_mutually_exclusive_group()
+    cores.add_argument("--let-cores-sleep", action="store_true", help="the default, as on a user's machine")
+    cores.add_argument("--keep-cores-awake", action="store_true", help="see benchmarks/awake.py")
     arguments = parser.parse_args()
-    report = Report()
-    with nullcontext() if arguments.let_cores_sleep else cores_kept_awake():
+    if arguments.runs < 1:
+        parser.error("--runs must be 1 or more")
+    for bridge in CONTENDERS:
+        if not bridge.program.exists():
+            parser.error(f"{bridge.program} is missing; `make bench` installs it")
+    compileall.compile_dir(Path(__file__).parents[1] / "bridge", quiet=1)
+    report = Report(arguments.runs)
+    with cores_kept_awake() if arguments.keep_cores_awake else nullcontext():
         for name in arguments.only:
             parts[name](report)
     if arguments.plot and report.stop_delays:

@@ -1,12 +1,15 @@
-"""The two bridges, set up for the same work: one read of seven registers from each drive."""
+"""The three bridges, set up for the same work: one read of seven registers from each drive."""
 
 import json
+import os
 import subprocess
 import sys
+from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.paced_line import COMMAND, SETPOINT, STATUS
-from tests.plant import DRIVEBRIDGE
+
+SUPERVISION = {"on_silence": {"after": "15s", "command": "stop"}, "feedback": True}
 
 POINTS = {
     "fault_word": (1, ""),
@@ -19,10 +22,18 @@ POINTS = {
 }
 
 
+def _surroundings(folder):
+    """Nothing leads back to the working tree's `bridge`, or to a bridge that is not ours."""
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")}
+    return {"cwd": folder, "env": environment | {"STATE_DIRECTORY": str(folder / "state")}}
+
+
 class Process:
     def __init__(self, command, folder):
         with (folder / "log").open("w") as log:
-            self._process = subprocess.Popen(list(map(str, command)), stdout=log, stderr=log)
+            self._process = subprocess.Popen(
+                list(map(str, command)), stdout=log, stderr=log, **_surroundings(folder)
+            )
         self._proc = Path(f"/proc/{self._process.pid}")
 
     def cpu_s(self):
@@ -36,11 +47,31 @@ class Process:
         self._process.wait()
 
 
+@dataclass(frozen=True)
 class Drivebridge:
-    name, states = "drivebridge", "plant/+/state"
+    name: str
+    program: Path
+    has_supervision: bool
+    has_stop_subcommand: bool
+    states = "plant/+/state"
 
-    @staticmethod
-    def start(folder, broker, baud, count, cycle_s):
+    def run(self, folder):
+        return Process([self.program, "run", folder / "site.yaml"], folder)
+
+    def call(self, folder, *arguments):
+        """Runs one subcommand to its end, and returns what it printed."""
+        done = subprocess.run(
+            [self.program, *arguments], capture_output=True, text=True, timeout=60, **_surroundings(folder)
+        )
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def stop_from_the_shell(self, folder, device):
+        self.call(
+            folder, *(["stop"] if self.has_stop_subcommand else ["command", "site.yaml", device, "stop"])
+        )
+
+    def start(self, folder, broker, baud, count, cycle_s, supervised):
         points = {
             name: {"address": STATUS + index, "scale": scale, "unit": unit}
             for index, (name, (scale, unit)) in enumerate(POINTS.items())
@@ -51,21 +82,23 @@ class Drivebridge:
             "access": "control",
             "poll": "request",
         }
+        if supervised:  # a bit of a register that is read anyway, so the wire's work stays the same
+            points["running"] = {"address": STATUS + 1, "bit": 0}
+        supervision = SUPERVISION if supervised and self.has_supervision else {}
         commands = {"stop": {"kind": "stop", "write": [{"address": COMMAND, "value": 1}]}}
         (folder / "drive.yaml").write_text(
             json.dumps({"model": "Bench", "points": points, "commands": commands})
         )
         site = {
             "mqtt": {"url": broker.url, "base_topic": "plant"},
-            "state_dir": "state",
             "buses": {"line": {"port": "port", "baud": baud, "cycle": f"{cycle_s}s"}},
             "devices": {
-                f"d{n}": {"unit": n, "mapping": "drive.yaml", "access": "control"}
+                f"d{n}": {"unit": n, "mapping": "drive.yaml", "access": "control", **supervision}
                 for n in range(1, count + 1)
             },
         }
         (folder / "site.yaml").write_text(json.dumps(site))
-        return Process([*DRIVEBRIDGE, "run", folder / "site.yaml"], folder)
+        return self.run(folder)
 
     @staticmethod
     def stop(unit):
@@ -78,16 +111,16 @@ class Drivebridge:
 
 class Modpoll:
     name, states = "modpoll", "modpoll/+/data"
+    program, has_supervision = Path(sys.prefix, "modpoll/bin/modpoll"), False
 
-    @staticmethod
-    def start(folder, broker, baud, count, cycle_s):
+    def start(self, folder, broker, baud, count, cycle_s, supervised):
         rows = [f"poll,holding_register,{STATUS},7,BE_BE"] + [
             f"ref,{name},{STATUS + index},uint16,r,{unit},{scale}"
             for index, (name, (scale, unit)) in enumerate(POINTS.items())
         ]
         devices = ("\n".join([f"device,d{unit},{unit}", *rows, ""]) for unit in range(1, count + 1))
         (folder / "drives.csv").write_text("".join(devices))
-        command = [f"{sys.prefix}/modpoll/bin/modpoll", "--config", folder / "drives.csv", "--daemon"]
+        command = [self.program, "--config", folder / "drives.csv", "--daemon"]
         command += [
             "--rtu",
             folder / "port",
@@ -115,3 +148,13 @@ class Modpoll:
         return f"modpoll/d{unit}/set", json.dumps(
             {"object_type": "holding_register", "address": SETPOINT, "value": word}
         )
+
+
+TODAY = Drivebridge(
+    "today", Path(sys.prefix, "bin/drivebridge"), has_supervision=True, has_stop_subcommand=True
+)
+RELEASE = Drivebridge(
+    "release", Path(sys.prefix, "release/bin/drivebridge"), has_supervision=False, has_stop_subcommand=False
+)
+MODPOLL = Modpoll()
+CONTENDERS = (TODAY, RELEASE, MODPOLL)

@@ -63,10 +63,17 @@ def _serve(control, lines, spin_s):
                 os.write(end, line.take(now))
 
 
-def _serve_restless_drives(control, path, baud, units):
+def _request(frame):
+    return Request(frame.time, frame.unit, frame.function, frame.address, frame.ended)
+
+
+def _serve_restless_drives(control, path, baud, units, stops_heard):
+    def note(frame):
+        requests.append(_request(frame))
+        stops_heard.value += frame.address == COMMAND
+
     line, requests = Line(map(RestlessDrive, units), baud), []
-    line.chunk = 1
-    line.on_frame = lambda f: requests.append(Request(f.time, f.unit, f.function, f.address, f.ended))
+    line.on_frame, line.chunk = note, 1
     _serve(control, {path: line}, _SPIN_S)
     path.unlink()
     control.send((requests, line.short_silences))
@@ -77,12 +84,15 @@ def _serve_site(control, site_path):
         """Something changes in every device in every cycle, so that each has a state to publish."""
         device = line.devices[frame.unit]
         device.poke(_CHANGING[type(device).__name__], int(frame.time * 10) % 1000)
+        if frame.values:
+            writes.append(_request(frame))
 
+    writes = []
     lines = {Path(bus.port): simulate_bus(bus) for bus in load_site(site_path).buses.values()}
     for line in lines.values():
         line.on_frame, line.chunk = partial(stir, line), 256
     _serve(control, lines, 0.0)
-    control.send(None)
+    control.send(writes)
 
 
 @contextmanager
@@ -97,14 +107,22 @@ def _in_a_process(serve, *arguments):
         yield findings
     finally:
         ours.send("end")
-        findings += ours.recv() or ()
+        findings += ours.recv()
         process.join()
 
 
-def restless_drives(path, baud, units):
-    """Its findings are the requests, and how many of them cut a silence short."""
-    return _in_a_process(_serve_restless_drives, path, baud, list(units))
+def shared_count():
+    return multiprocessing.get_context("spawn").RawValue("i", 0)
+
+
+def restless_drives(path, baud, units, stops_heard):
+    """Its findings are the requests, and how many of them cut a silence short.
+
+    `stops_heard` is a `shared_count`, which can be read while the line runs.
+    """
+    return _in_a_process(_serve_restless_drives, path, baud, list(units), stops_heard)
 
 
 def simulated_site(site_path):
+    """Its findings are the requests that wrote something."""
     return _in_a_process(_serve_site, site_path)
