@@ -5,8 +5,9 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from bridge.files.document import Document, Location
+from bridge.files.document import Document
 from bridge.files.fields import choose, parse_flag, parse_number, parse_whole
+from bridge.files.forms import Location
 from bridge.files.mistakes import quoted, suggestion
 from bridge.mapping import model, schema
 from bridge.mapping.identify import Check
@@ -32,17 +33,17 @@ def point_entries(file: schema.MappingFile) -> Iterator[tuple[str, schema.PointE
 
 
 def _repeated(entry: schema.PointEntry, number: int, shift: int) -> schema.PointEntry:
-    changes: dict[str, object] = {"address": entry.address + shift}
+    changes: dict[str, Any] = {"address": entry.address + shift}
     if entry.ram_address is not None:
         changes["ram_address"] = entry.ram_address + shift
     if isinstance(entry.read_back, schema.ReadBack) and entry.read_back.address is not None:
-        changes["read_back"] = entry.read_back.model_copy(update={"address": entry.read_back.address + shift})
+        changes["read_back"] = replace(entry.read_back, address=entry.read_back.address + shift)
     for key, text in (("code", entry.code), ("description", entry.description)):
         if text:
             changes[key] = text.replace("{n}", str(number)).replace(
                 "{address}", f"{entry.address + shift:03X}"
             )
-    return entry.model_copy(update=changes)
+    return replace(entry, **changes)
 
 
 def checks_of(file: schema.MappingFile) -> tuple[Check, ...]:

@@ -3,13 +3,13 @@
 import os
 import socket
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from bridge.files.document import Document, Model
-from bridge.files.fields import Section
+from bridge.files.document import Document
 from bridge.files.folders import default_state_dir
+from bridge.files.forms import Form, keys_of
 from bridge.files.mistakes import BadFile, BadInput, Mistake, quoted, suggestion
 from bridge.mapping.model import Access
 from bridge.mapping.schema import MappingFile
@@ -32,6 +32,7 @@ from bridge.site.schema import (
 class Site:
     path: Path
     mqtt: MqttEntry
+    names_its_broker: bool  # or else `mqtt.url` is the default
     base_topic: str
     state_dir: Path
     buses: dict[str, Bus]
@@ -68,11 +69,11 @@ def is_a_site(document: Document) -> bool:
     return _more_keys_of(document, SiteFile, than=MappingFile)
 
 
-def _more_keys_of(document: Document, kind: type[Section], than: type[Section]) -> bool:
+def _more_keys_of(document: Document, kind: type, than: type) -> bool:
     """By a majority, so that one stray or misspelt key is still told as that."""
     keys = document.data.keys()
-    own = len(keys & kind.model_fields.keys())
-    return own > len(keys & than.model_fields.keys()) and 2 * own >= len(keys)
+    own = len(keys & keys_of(kind).keys())
+    return own > len(keys & keys_of(than).keys()) and 2 * own >= len(keys)
 
 
 def load_site(path: Path) -> Site:
@@ -88,11 +89,13 @@ def load_site(path: Path) -> Site:
     if file is None or document.mistakes:
         raise BadFile(document.mistakes)
     by_name = {device.name: device for on_bus in devices.values() for device in on_bus}
+    folder = path.absolute().parent
     return Site(
         path=path,
-        mqtt=file.mqtt,
+        mqtt=_with_whole_paths(file.mqtt, folder),
+        names_its_broker="url" in _section(document, "mqtt"),
         base_topic=file.mqtt.base_topic or f"drivebridge/{socket.gethostname()}",
-        state_dir=file.state_dir or default_state_dir(),
+        state_dir=folder / file.state_dir if file.state_dir else default_state_dir(),
         buses={name: _bus(document, name, entry, devices[name]) for name, entry in buses.items()},
         devices={name: by_name[name] for name in file.devices},
         homeassistant=file.homeassistant,
@@ -102,12 +105,19 @@ def load_site(path: Path) -> Site:
     )
 
 
+def _with_whole_paths(entry: MqttEntry, folder: Path) -> MqttEntry:
+    paths: dict[str, Any] = {
+        key: folder / value for key, value in vars(entry).items() if isinstance(value, Path)
+    }
+    return replace(entry, **paths)
+
+
 def _section(document: Document, key: str) -> dict[str, Any]:
     section = document.data.get(key)
     return section if isinstance(section, dict) else {}
 
 
-def _sound_entries(document: Document, key: str, model: type[Model]) -> dict[str, Model]:
+def _sound_entries(document: Document, key: str, model: type[Form]) -> dict[str, Form]:
     entries = {
         name: document.validate(model, data, (key, name)) for name, data in _section(document, key).items()
     }
