@@ -28,10 +28,14 @@ class Exchange:
         return isinstance(self.purpose, QueuedCommand) and isinstance(self.request, Write)
 
     @property
+    def is_identifying(self) -> bool:
+        return isinstance(self.purpose, QueuedCommand) and self.purpose.checked.verb is Verb.IDENTIFY
+
+    @property
     def dialect(self) -> Dialect:
         dialect = self.station.device.mapping.dialect
         if self.quiet_s:
             return replace(dialect, answers_writes=False)
-        if isinstance(self.purpose, QueuedCommand) and self.purpose.checked.verb is Verb.IDENTIFY:
+        if self.is_identifying:
             return replace(dialect, is_uncertain=True)
         return dialect

@@ -44,6 +44,13 @@ class Scheduler:
         self.stations.remove(station)
         self._commanding.pop(station, None)
 
+    def let_one_identify(self) -> None:
+        """All at once, the identifying reads of a full line would make it miss cycles."""
+        for station in self.stations:
+            if station.online and station.rules.routines.take_turn_to_identify():
+                self.attend(station)
+                return
+
     def advance(self, now: float) -> None:
         if self._joined and not self._may_follow(self._joined, now):
             self._joined.station.rules.queue.interrupt(now)
@@ -75,7 +82,7 @@ class Scheduler:
         took_its_turn = not isinstance(purpose, Owed) or purpose.state is OwedState.WAITING_TURN
         if was_probe:
             station.note_probe(max(started, sent_at))
-        station.note_reply(exchange.request, reply, now)
+        station.note_reply(exchange.request, reply, now, exchange.is_identifying)
         station.last_had_a_stop = isinstance(purpose, Owed)
         if isinstance(purpose, Owed):
             station.rules.safe_state.sent(purpose, station.unless_late(exchange.request, reply, sent_at), now)

@@ -55,7 +55,7 @@ class Station:
         self.probed_at, self._probes = now, self._probes + 1
         self.probe = self.polling.probe(self._probes)
 
-    def note_reply(self, request: Request, reply: Reply, now: float) -> None:
+    def note_reply(self, request: Request, reply: Reply, now: float, is_identifying: bool = False) -> None:
         """For every exchange, whoever asked for it."""
         self._requests += 1
         if isinstance(reply, NoReply) or now > self._heard_at + _POWER_DIP_S:
@@ -66,7 +66,7 @@ class Station:
             if self._line.protocol != "tcp" and not self.blames_port:
                 self.held_until = now + self._line.timeout_s + self._line.exchange_s(request)
             return
-        if isinstance(reply, Refusal):
+        if isinstance(reply, Refusal) and not is_identifying:  # some of those reads are meant to be refused
             self._errors["refused"] += 1
         if isinstance(reply, Answer | Refusal):
             self._misses, self._heard_at = 0, now

@@ -177,6 +177,7 @@ class Worker:
         roster.drop_those_that_have_left(now)
         for station in roster.scheduler.stations:
             station.do_chores(now)
+        roster.scheduler.let_one_identify()
         if self._exit_by is not None:
             self.busy = roster.has_work
         is_done = not self.busy or not roster.scheduler.stations

@@ -27,6 +27,15 @@ class Routines:
     ) -> None:
         self._device, self._record, self._queue, self._safe_state = device, record, queue, safe_state
         self._families, self._emit = families, emit
+        self._has_had_its_turn = False
+
+    def take_turn_to_identify(self) -> bool:
+        """Returns whether it needed one. Where a misfit would only be a warning, devices take turns."""
+        identity = self._record.identity
+        if self._has_had_its_turn or identity.due_at is None:
+            return False
+        self._has_had_its_turn = True
+        return not identity.bars_writes
 
     def moments(self, is_polled: bool) -> list[float]:
         return [at for at in (self._identify_at(is_polled), self._keep_alive_at(is_polled)) if at is not None]
@@ -44,18 +53,17 @@ class Routines:
 
     def _identify_at(self, is_polled: bool) -> float | None:
         identity = self._record.identity
-        writes_wait = bool(self._record.owed) or any(
-            each.checked.verb.writes for each in self._queue.commands
-        )
-        if identity.bars_writes and (writes_wait or is_polled):
-            return identity.due_at
-        return identity.due_at if is_polled and not (self._record.owed or self._queue.commands) else None
+        commands, owed = self._queue.commands, self._record.owed
+        if identity.bars_writes:
+            is_wanted = is_polled or bool(owed) or any(each.checked.verb.writes for each in commands)
+        else:
+            is_wanted = is_polled and self._has_had_its_turn and not (owed or commands)
+        return identity.due_at if is_wanted else None
 
     def _keep_alive_at(self, is_polled: bool) -> float | None:
         keep_alive = self._record.keep_alive
-        return (
-            keep_alive.due_at if is_polled and keep_alive.word is not None and not self._record.owed else None
-        )
+        is_wanted = is_polled and keep_alive.word is not None and not self._record.owed
+        return keep_alive.due_at if is_wanted else None
 
     def _begin(self, verb: Verb, procedure: Procedure, now: float) -> None:
         command = Command(self._device.name, verb, verb.value, now, verb.value)

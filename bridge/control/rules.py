@@ -28,7 +28,7 @@ class Rules:
         self.queue = CommandQueue(device, record, memory, polled, emit)
         self.safe_state = SafeState(device, record, memory, polled, emit)
         self._intake = Intake(device, record, memory, polled, self.queue, self.safe_state)
-        self._routines = Routines(device, record, self.queue, self.safe_state, memory.families, emit)
+        self.routines = Routines(device, record, self.queue, self.safe_state, memory.families, emit)
         self._saving = Saving(record, keep)
         self._offline: str | None = None
         self._closed: str | None = None
@@ -42,7 +42,7 @@ class Rules:
         """Lets time pass, works out the next frames, and has the disk told what they will change."""
         self._intake.watch_jog(now)
         if not self._offline:
-            self._routines.advance(self._is_polled, now)
+            self.routines.advance(self._is_polled, now)
         elif self.record.identity.bars_writes:
             self.safe_state.answer_barred(for_good=False, now=now)
         self.queue.advance(now)
@@ -66,13 +66,11 @@ class Rules:
     def moments(self) -> list[float]:
         """When something may change without an exchange."""
         own = [self.record.jog.quiet_at, self._saving.writes_wait_until]
-        return (
-            own + self._routines.moments(self._is_polled) + self.queue.moments() + self.safe_state.moments()
-        )
+        return own + self.routines.moments(self._is_polled) + self.queue.moments() + self.safe_state.moments()
 
     def is_idle(self, now: float) -> bool:
         record = self.record
-        if self._routines.moments(self._is_polled):
+        if self.routines.moments(self._is_polled):
             return False
         return not (self.has_work or record.jog.state is not JogState.OFF or record.ram.any_restless(now))
 

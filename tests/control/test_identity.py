@@ -5,6 +5,7 @@ import pytest
 from bridge.sim.device import RegisterBank
 from bridge.sim.families import create
 from bridge.sim.faults import LoseReply
+from bridge.telemetry.events import BusStats
 
 MAPPING = """
     model: Bit drive
@@ -117,3 +118,14 @@ def test_a_communication_timeout_that_is_off_is_told_once_with_its_cure(start, t
     rig.run(60)
 
     assert sum("Set P9 to 3 s" in notice for notice in rig.notices()) == warnings
+
+
+def test_a_full_line_is_identified_without_a_missed_cycle_or_a_counted_error(make_rig):
+    devices = "\n".join(f"d{unit}: {{unit: {unit}, mapping: acd320}}" for unit in range(1, 33))
+    rig = make_rig(devices, bus="baud: 115200, cycle: 1s")
+    rig.run(25)
+
+    figures = rig.told(BusStats)[-1].figures
+    identifying = rig.bus.devices[0].mapping.identify[-1]
+    assert all(rig.times(f"d{unit} read {identifying.address:04X}H") for unit in range(1, 33))
+    assert (figures["overruns"], figures["errors"]) == (0, {})
