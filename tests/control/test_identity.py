@@ -1,5 +1,7 @@
 """Nothing is written to a device until it has shown that it fits its mapping."""
 
+from itertools import pairwise
+
 import pytest
 
 from bridge.sim.device import RegisterBank
@@ -120,12 +122,13 @@ def test_a_communication_timeout_that_is_off_is_told_once_with_its_cure(start, t
     assert sum("Set P9 to 3 s" in notice for notice in rig.notices()) == warnings
 
 
-def test_a_full_line_is_identified_without_a_missed_cycle_or_a_counted_error(make_rig):
-    devices = "\n".join(f"d{unit}: {{unit: {unit}, mapping: acd320}}" for unit in range(1, 33))
-    rig = make_rig(devices, bus="baud: 115200, cycle: 1s")
-    rig.run(25)
+def test_devices_that_could_only_warn_take_turns_and_their_refusals_are_no_errors(make_rig):
+    rig = make_rig(
+        "\n".join(f"d{unit}: {{unit: {unit}, mapping: acd320}}" for unit in range(1, 5)), "baud: 115200"
+    )
+    rig.run(7)
 
-    figures = rig.told(BusStats)[-1].figures
-    identifying = rig.bus.devices[0].mapping.identify[-1]
-    assert all(rig.times(f"d{unit} read {identifying.address:04X}H") for unit in range(1, 33))
-    assert (figures["overruns"], figures["errors"]) == (0, {})
+    address = rig.bus.devices[0].mapping.identify[-1].address
+    times = [rig.times(f"d{unit} read {address:04X}H")[0] for unit in range(1, 5)]
+    assert all(later - earlier > 0.3 for earlier, later in pairwise(times))
+    assert rig.told(BusStats)[-1].figures["errors"] == {}
