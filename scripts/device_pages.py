@@ -16,17 +16,19 @@ other public sources, and they were tested against simulators. Start with `acces
 mapping](checking-a-mapping.md) with the motor uncoupled. No command here is a safety function: wire an
 emergency stop.
 
-`drivebridge mappings WORD` searches by maker or model. The drives share [one
-vocabulary](mappings.md#one-vocabulary), so one automation runs and stops any of them. Before it writes
-to a drive, the bridge checks that the mapping fits, but some families [cannot be told
-apart](look-alikes.md). For a device that is not listed, [write a mapping](new-device.md).
+To find your device, run `drivebridge mappings WORD` with its maker or model. If it is not listed, [write a
+mapping](new-device.md).
 
-"Backed by" counts the sources that agree on the command words. For a device without commands, it counts
-those for the addresses."""
+The drives use [the same names](mappings.md#one-vocabulary) for their points and commands, so one automation
+runs and stops any of them. Before the bridge writes to a drive, it checks that the mapping fits. But some
+families [cannot be told apart](look-alikes.md).
+
+The column "Backed by" says how many sources agree on the numbers that the commands write. For a device
+without commands, it says how many agree on the addresses. [Words](words.md) explains the other terms."""
 LACKS = """\
-Each drive takes a `frequency_setpoint`, `run_forward` and `stop`. "Lacks" lists the usual commands that
-it does not have, and the usual points that are not in its state. A drive without `coast_stop` takes it
-as `stop`."""
+Every drive accepts `frequency_setpoint`, `run_forward` and `stop`. The column "Lacks" lists the usual
+commands that a drive does not have, and the usual points that are not in its state. If you send
+`coast_stop` to a drive that lacks it, the bridge sends `stop`."""
 EVERYDAY_NAMES = (
     *("running", "direction", "faulted", "fault", "frequency_setpoint", "output_frequency", "output_current"),
     *("run_reverse", "coast_stop", "reset_fault"),
