@@ -41,8 +41,8 @@ class Buses:
             elif command.device in self._routes:
                 worker, placement = self._routes[command.device]
                 if command.from_client:
-                    self._in_charge.note_command(placement.record, command)
-                if self._in_charge.is_unattended(placement.record, command.received):
+                    self._in_charge.broker.note_command(placement.record, command)
+                if self._in_charge.heartbeats.is_unattended(placement.record, command.received):
                     command = replace(command, unattended=True)
                 worker.submit(command)
             elif command.device == EVERY_DEVICE and command.verb is Verb.NAMED:
@@ -57,36 +57,31 @@ class Buses:
         """`up` is None for a connection that the site no longer has."""
         with self._lock:
             if up is None:
-                self._in_charge.forget_connection(name)
+                self._in_charge.broker.forget_connection(name)
             else:
-                self._in_charge.set_connection(name, up, now)
+                self._in_charge.broker.set_connection(name, up, now)
             self._plan_fallbacks()
 
     def is_broker_connected(self) -> bool:
         with self._lock:
-            return self._in_charge.all_connected
+            return self._in_charge.broker.all_connected
 
     def change_to(self, buses: dict[str, Bus], now: float) -> set[str]:
         """Returns the names of the devices that carry on as they were."""
         with self._lock:
-            unchanged = {
-                device.name
-                for name, bus in buses.items()
-                if self._buses.get(name) == bus
-                for device in bus.devices
-                if device in self._buses[name].devices
-            }
-            placed = {
-                device.name: self._routes[device.name][1]
-                if device.name in unchanged
-                else self._placements.place(bus.port, device)
-                for bus in buses.values()
-                for device in bus.devices
-            }
+            unchanged = self._unchanged_devices(buses)
+            placed: dict[str, Placement] = {}
+            for bus in buses.values():
+                for device in bus.devices:
+                    if device.name in unchanged:
+                        _, placed[device.name] = self._routes[device.name]
+                    else:
+                        placed[device.name] = self._placements.place(bus.port, device)
             devices = {placement.record: placement.device for placement in placed.values()}
-            for command in self._in_charge.fallbacks_for_removed(devices, now):
+            for command in self._in_charge.heartbeats.fallbacks_for_removed(devices, now):
                 self.submit(command)
-            spare, self._workers, self._routes, self._buses = self._workers, {}, {}, buses
+            spare = self._workers  # `_place` takes out those whose port the site still has
+            self._workers, self._routes, self._buses = {}, {}, buses
             for bus in buses.values():
                 self._place(bus, [placed[device.name] for device in bus.devices], spare)
             for worker in spare.values():
@@ -129,7 +124,7 @@ class Buses:
     def running(self) -> bool:
         return any(thread.is_alive() for thread in self._threads)
 
-    # As the workers' host
+    # What the workers ask of their `Host`
 
     def emit(self, event: Event) -> None:
         self._emit(event)
@@ -147,7 +142,8 @@ class Buses:
 
     def fire_fallbacks(self, now: float) -> float | None:
         """On a bus's thread, so that a main thread that is loading a site delays none."""
-        if (due_at := self._fallback_at) is not None and now >= due_at:
+        due_at = self._fallback_at  # read once, because another thread may change it
+        if due_at is not None and now >= due_at:
             with self._lock:
                 for command in self._in_charge.take_due(now):
                     self.submit(command)
@@ -164,6 +160,15 @@ class Buses:
             }
             return worker not in self._workers.values()
 
+    def _unchanged_devices(self, buses: dict[str, Bus]) -> set[str]:
+        return {
+            device.name
+            for name, bus in buses.items()
+            if self._buses.get(name) == bus
+            for device in bus.devices
+            if device in self._buses[name].devices
+        }
+
     def _place(self, bus: Bus, placements: list[Placement], spare: dict[str, Worker]) -> None:
         port_before = next((port for port in spare if same_port(port, bus.port)), None)
         worker = self._workers[bus.port] = spare.pop(port_before) if port_before else Worker(bus, self)
@@ -173,15 +178,18 @@ class Buses:
             self.launch(worker, bus)
 
     def _plan_fallbacks(self) -> None:
-        before, self._fallback_at = self._fallback_at, None if self._exiting else self._in_charge.next_due()
-        if self._fallback_at is not None and (before is None or self._fallback_at < before):
+        before = self._fallback_at
+        self._fallback_at = None if self._exiting else self._in_charge.next_due()
+        if self._fallback_at is None:
+            return
+        if before is None or self._fallback_at < before:
             for worker in self._workers.values():
                 worker.wake()
 
     def _note_heartbeat(self, heartbeat: Command) -> None:
         if not heartbeat.may_be_stale:
             self.fire_fallbacks(heartbeat.received)  # one that comes too late does not undo the silence
-            self._in_charge.note_heartbeat(heartbeat.device, heartbeat.received)
+            self._in_charge.heartbeats.note(heartbeat.device, heartbeat.received)
             self._plan_fallbacks()
 
     def _to_every_device(self, command: Command) -> None:

@@ -14,7 +14,7 @@ _WARMING_UP_S = 1.5  # some gateways ignore the first second of a connection
 class Gateway:
     def __init__(self, replies_name_their_request: bool, timeout_s: float) -> None:
         self._replies_name_their_request = replies_name_their_request
-        # Their replies may come at any time, and on a later connection too.
+        # The reply to any of these may still come at any time, also on a later connection.
         self._unanswered: set[Request] = set()
         self._slowest_reply_s = 2 * timeout_s
         self._device_may_reply_until: dict[int, float] = {}  # by unit
@@ -37,22 +37,27 @@ class Gateway:
 
     def could_be_late(self, request: Request, reply: Reply) -> bool:
         """Whether this may be the reply to an earlier request. Its own may then still come."""
-        earlier = [other for other in self._unanswered if other.unit == request.unit]
-        is_altered = isinstance(request, Write) and isinstance(reply, Answer) and bool(reply.words)
-        if isinstance(request, Read) and isinstance(reply, Refusal) and reply.kind is RefusalKind.ADDRESS:
-            late = not self._once_answered.issuperset(earlier)  # an address that was good is not refused
-        elif isinstance(reply, Refusal) or is_altered:
-            late = bool(earlier)
-        elif isinstance(request, Read) and request is not self._marker:
-            # Whatever its length, which a faulty device may have got wrong.
-            late = isinstance(reply, Answer) and any(isinstance(other, Read) for other in earlier)
-        else:
-            late = isinstance(reply, Answer) and any(_is_confusable(other, request) for other in earlier)
-        if late:
-            self._unanswered.add(request)
-        if late and self._began_deaf:
+        if not self._fits_an_unanswered(request, reply):
+            return False
+        self._unanswered.add(request)
+        if self._began_deaf:
             self._next_warm_up_s = min(max(_WARMING_UP_S, 2 * self._warm_up_s), _LONGEST_WARM_UP_S)
-        return late
+        return True
+
+    def _fits_an_unanswered(self, request: Request, reply: Reply) -> bool:
+        earlier = [other for other in self._unanswered if other.unit == request.unit]
+        if isinstance(reply, Refusal):
+            if isinstance(request, Read) and reply.kind is RefusalKind.ADDRESS:
+                return not self._once_answered.issuperset(earlier)  # an address that was good is not refused
+            return bool(earlier)
+        if not isinstance(reply, Answer):
+            return False
+        if isinstance(request, Write) and reply.words:  # it confirms another value than was sent
+            return bool(earlier)
+        if isinstance(request, Read) and request is not self._marker:
+            # Whatever its length, which a faulty device may have got wrong.
+            return any(isinstance(other, Read) for other in earlier)
+        return any(_is_confusable(other, request) for other in earlier)
 
     def marker_for(self, read: Read) -> Read | None:
         """A read whose reply has another length than any that may be left. Its answer shows that none is."""
@@ -72,19 +77,23 @@ class Gateway:
     def note_exchange(
         self, request: Request, reply: Reply, heard_anything: bool, sent_at: float, now: float
     ) -> None:
-        self._silences = 0 if heard_anything else self._silences + isinstance(reply, NoReply)
-        self._heard_at = now if heard_anything else self._heard_at
+        if heard_anything:
+            self._silences, self._heard_at = 0, now
+        elif isinstance(reply, NoReply):
+            self._silences += 1
         if isinstance(reply, Answer) and isinstance(request, Read):
             self._once_answered.add(request)
         if isinstance(reply, Answer | Refusal):
             self.has_answered, self.write_may_be_on_its_way = True, False
-            # Replies keep their order, so this unit has none left; unless this was an earlier one.
+            # Replies keep their order. So unless this reply was itself a late one, the unit has none left.
             device_is_done = now >= self._device_may_reply_until.get(request.unit, 0.0)
             if device_is_done and request not in self._unanswered:
                 self._unanswered = {other for other in self._unanswered if other.unit != request.unit}
             return
-        self._began_deaf |= not (self.has_answered or heard_anything)
-        self.write_may_be_on_its_way |= isinstance(request, Write)
+        if not (self.has_answered or heard_anything):
+            self._began_deaf = True
+        if isinstance(request, Write):
+            self.write_may_be_on_its_way = True
         if isinstance(reply, NoReply) and not self._replies_name_their_request:
             self._unanswered.add(request)
             self._device_may_reply_until[request.unit] = sent_at + self._slowest_reply_s
@@ -98,6 +107,5 @@ class Gateway:
 
 def _is_confusable(earlier: Request, request: Request) -> bool:
     """The late confirmation of the very same write says as much as its own would."""
-    return earlier.reply_start == request.reply_start and not (
-        earlier == request and isinstance(request, Write)
-    )
+    is_same_write = isinstance(request, Write) and earlier == request
+    return earlier.reply_start == request.reply_start and not is_same_write

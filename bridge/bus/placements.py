@@ -21,7 +21,7 @@ def same_port(one: str, other: str) -> bool:
 class Placements:
     def __init__(self, kept: Kept, families: Families, emit: Emit) -> None:
         self._kept, self._families, self._emit = kept, families, emit
-        self._unclaimed = dict(kept.records)
+        self._unclaimed = dict(kept.records)  # from the disk, and not yet given to a device
         self._records: dict[tuple[str, int], Record] = {}
         self._last_record: dict[str, Record] = {}  # by device
         self._memories: dict[str, Memory] = {}
@@ -36,18 +36,23 @@ class Placements:
 
     def _record(self, port: str, device: Device) -> Record:
         address = (port, device.unit)
-        if address not in self._records:
-            known = (
-                each for each in (*self._records, *self._unclaimed, *self._kept.ids) if each[1] == device.unit
-            )
-            earlier = next((each for each in known if same_port(each[0], port)), address)
-            if earlier in self._records:
-                self._records[address] = self._records.pop(earlier)
-            else:
-                self._records[address] = Record(
-                    earlier[0], device, self._unclaimed.pop(earlier, {}), self._ids(earlier, device)
-                )
-        return self._records[address]
+        if address in self._records:
+            return self._records[address]
+        earlier = self._earlier_address(port, device.unit)
+        if earlier in self._records:
+            record = self._records.pop(earlier)
+        else:
+            saved = self._unclaimed.pop(earlier, {})
+            record = Record(earlier[0], device, saved, self._ids(earlier, device))
+        self._records[address] = record
+        return record
+
+    def _earlier_address(self, port: str, unit: int) -> tuple[str, int]:
+        """An earlier site, or an earlier run, may have had another name for the same port."""
+        for known_port, known_unit in (*self._records, *self._unclaimed, *self._kept.ids):
+            if known_unit == unit and same_port(known_port, port):
+                return known_port, unit
+        return port, unit
 
     def _ids(self, address: tuple[str, int], device: Device) -> Ids:
         """A device that a reload moves to a new port or unit takes its ids along."""

@@ -1,7 +1,7 @@
 """When an offline device is asked whether it is back.
 
-Ever more insistently: when that costs the others nothing, when it makes a cycle late but loses none,
-and at any price.
+The longer it has waited, the more a probe may cost: first nothing, then a late cycle, and at last
+whatever it takes.
 """
 
 from bridge.bus.cycle import Grid
@@ -13,9 +13,10 @@ _LOST_PORT_S = 0.5
 
 
 def probe_moments(station: Station, line: LineSettings) -> tuple[float, float, float]:
+    """From when a probe may use spare time, from when it may make a cycle late, and when it must go."""
     if station.blames_port:
         return (station.probed_at + _LOST_PORT_S,) * 3
-    # The last leaves room for an exchange that is under way, and for one that gets no reply.
+    # The forced probe leaves room for an exchange that is under way, and for one that gets no reply.
     forced_s = max(_FORCED_S - 2 * line.timeout_s - 0.1, _FORCED_S - 1)
     return (
         station.probed_at + _FREE_S,

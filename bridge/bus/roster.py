@@ -12,7 +12,8 @@ from bridge.control.saving import Keep, Save
 from bridge.site.model import Bus, Device
 from bridge.telemetry.events import Emit, Notice, Status
 
-# Not for ever: another family's drive may be given that unit, and take the stop for a run.
+# How long a removed device is still sent its stop. Another family's drive may be given that unit later,
+# and could take the stop for a run.
 _REMOVED_DEVICE_S = 60.0
 _OLD_MODEL_S = 2.0
 _RELOADED = "the device was changed or removed by a reload"
@@ -30,7 +31,8 @@ class Roster:
         self._bus, self._emit, self._keep = bus, emit, keep
         self.scheduler = Scheduler(bus, now)
         self._by_name: dict[str, Station] = {}
-        self._leaving: dict[Station, float] = {}  # they only finish what they are owed, until then at most
+        # Those that are only sent what they are still owed, each with the time when that is given up.
+        self._leaving: dict[Station, float] = {}
 
     @property
     def has_work(self) -> bool:
@@ -59,7 +61,7 @@ class Roster:
                 self._add(placement, now)
 
     def shut_down(self, give_up_at: float, now: float) -> None:
-        """They go on taking stops for as long as the bridge is there to receive them."""
+        """The devices go on taking stops for as long as the bridge is there to receive them."""
         self.scheduler.stops.exiting = True
         for station in self._by_name.values():
             self._let_go(station, SHUTTING_DOWN, give_up_at, now)
@@ -69,7 +71,9 @@ class Roster:
 
     def drop_those_that_have_left(self, now: float) -> None:
         for station, give_up_at in list(self._leaving.items()):
-            if station not in self._by_name.values() and (now >= give_up_at or not station.rules.has_work):
+            if station in self._by_name.values():
+                continue  # at an exit it takes stops until the end
+            if now >= give_up_at or not station.rules.has_work:
                 self._remove(station, now)
 
     def drop_all(self, now: float) -> None:

@@ -15,13 +15,14 @@ _WHOLE_LINE_S = 0.5
 class Stops:
     def __init__(self) -> None:
         self.exiting = False
-        self._paid_at = 0.0
+        self._paid_at = 0.0  # when the polls will have had as much time as the stops have taken
 
     def note_exchange(self, started: float, now: float) -> None:
         unpaid_s = min(max(self._paid_at - started, 0.0), _WHOLE_LINE_S)
         self._paid_at = now + unpaid_s + (now - started)
 
     def most_urgent(self, stations: Iterable[Station], now: float, rationed: bool) -> Exchange | None:
+        """The next frame that goes before the polls. With `rationed`, stops leave the polls their share."""
         over_ration = rationed and self._paid_at > now + _WHOLE_LINE_S and not self.exiting
         candidates = [
             (station, owed)
@@ -37,12 +38,12 @@ class Stops:
         return Exchange.for_command(station, next(owed for each, owed in candidates if each is station))
 
     def _is_urgent(self, station: Station, owed: Owed) -> bool:
-        if self.exiting or owed.state in (OwedState.FIRST_TRY, OwedState.QUICK_RETRY):
+        if self.exiting or owed.is_in_a_hurry:
             return True
         if owed.state is OwedState.WAITING_TURN:
             return False
         # The slow retries of an offline device begin only in place of its probes.
-        return station.online is not False or _frames_sent(owed) > 0
+        return station.online is not False or owed.frames_sent > 0
 
     def _rank(self, station: Station, owed: Owed) -> tuple[bool, bool, int, bool, int, float]:
         """First tries before retries, online devices first, and every first frame before any second."""
@@ -53,7 +54,7 @@ class Stops:
             is_values and not self.exiting,
             owed.misses,
             offline,
-            _frames_sent(owed),
+            owed.frames_sent,
             owed.since,
         )
 
@@ -63,9 +64,5 @@ def ready_for(station: Station, now: float) -> list[Owed]:
     return [
         owed
         for owed in station.rules.safe_state.ready(now)
-        if station.held_until <= now or (owed.attempt and owed.attempt.frame and owed.attempt.frame.writes)
+        if station.held_until <= now or owed.is_about_to_write
     ]
-
-
-def _frames_sent(owed: Owed) -> int:
-    return owed.attempt.frames_sent if owed.attempt else 0

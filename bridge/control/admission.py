@@ -1,4 +1,7 @@
-"""Why a command that is sound in itself may not be carried out now. Nothing here stands before a stop."""
+"""Why a command that is sound in itself may not be carried out now.
+
+Only `is_write_to_misfit` can hold back a stop.
+"""
 
 from collections.abc import Iterable
 
@@ -19,10 +22,17 @@ _REPLAYED = (
 )
 
 
+def is_write_to_misfit(checked: CheckedCommand, record: Record) -> bool:
+    """The device has shown that it does not fit its mapping, and the mapping then forbids every write."""
+    identity = record.identity
+    return checked.verb.writes and identity.bars_writes and identity.fit is Fit.MISFIT
+
+
 def why_too_late(checked: CheckedCommand, device: Device, record: Record, now: float) -> str | None:
     """These hold also for the repeat of a jog."""
     command, mapping = checked.command, device.mapping
-    if command.unattended and command.from_client and _needs_a_heartbeat(checked, device):
+    client_is_silent = command.unattended and command.from_client
+    if client_is_silent and _needs_a_heartbeat(checked, device):
         cure = f"publish on <base_topic>/{device.name}/heartbeat, or use `drivebridge command --hold`"
         return f"nobody is in charge: `on_silence` asks for a heartbeat, and none came in time; {cure}"
     if now > checked.deadline:
@@ -50,7 +60,7 @@ def why_not_now(
 ) -> str | None:
     """Asked when a command comes, and again when its turn comes."""
     jog, mapping = record.jog, device.mapping
-    if checked.verb.writes and record.identity.bars_writes and record.identity.fit is Fit.MISFIT:
+    if is_write_to_misfit(checked, record):
         return record.identity.reason
     if failed := memory.failed_writes.blocking(checked).difference(being_mended):
         return after_failed_write(min(failed))
@@ -59,9 +69,11 @@ def why_not_now(
     if not (checked.command.from_client and _may_start_it(checked, mapping)):
         return None
     for restore in record.restores:
-        if not restore.ended and checked.command.restore is not restore:
+        if restore.ended:
+            continue
+        if checked.command.restore is not restore:
             return "the device's parameters are being restored"
-        if not restore.ended and restore.overruled:
+        if restore.overruled:
             return "somebody else stopped the device during the restore, so it stays stopped"
     return None
 
@@ -72,10 +84,13 @@ def _may_start_it(checked: CheckedCommand, mapping: Mapping) -> bool:
 
 
 def _needs_a_heartbeat(checked: CheckedCommand, device: Device) -> bool:
-    """So does a write that would undo the fallback, which fires only once."""
+    """A motion does. So does a write that would undo the fallback, because that fires only once."""
+    if checked.moves:
+        return True
     fallback, mapping = device.on_silence, device.mapping
-    if checked.moves or fallback is None or not checked.writes_points or checked.problem:
-        return checked.moves
+    is_valid_write = checked.writes_points and not checked.problem
+    if fallback is None or not is_valid_write:
+        return False
     if fallback.command:
         return undoes(checked, mapping.command(fallback.command))
     safe = allowed_values(device, fallback.values)

@@ -57,6 +57,10 @@ class Attempt:
         self._go_on(now, lambda: self._steps.throw(Interrupted()))
 
     @property
+    def is_about_to_write(self) -> bool:
+        return self.frame is not None and self.frame.writes
+
+    @property
     def held_by(self) -> str | None:
         """The name of the stop or fallback whose writes must outlast a power dip."""
         return self.checked.name if self._is_owed else None

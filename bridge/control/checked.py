@@ -42,6 +42,13 @@ class CheckedCommand:
     def writes_points(self) -> bool:
         return self.verb in (Verb.WRITE, Verb.SET)
 
+    @property
+    def given_points(self) -> list[Point]:
+        """The points for which a named command has brought an argument."""
+        if self.named is None:
+            return []
+        return [step.point for arg, step in self.named.args.items() if arg in self.values]
+
     @cached_property
     def content(self) -> str:
         """Equal for two commands that ask for the same thing."""

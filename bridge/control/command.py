@@ -11,6 +11,7 @@ from bridge.site.model import Fallback
 from bridge.telemetry.events import Result, Status
 
 EVERY_DEVICE = "bridge"
+SET_NAME = "set"  # the name of a write of several points, such as the values of a fallback
 CLIENT_SOURCES = ("mqtt", "sparkplug", "cli", "homeassistant")  # any other source is the bridge itself
 
 
@@ -18,8 +19,8 @@ class Verb(Enum):
     WRITE = "write"  # `name` is a point, and `values` holds its value under that name
     SET = "set"  # `values` holds several points
     NAMED = "command"  # `name` is one of the mapping's commands, and `values` holds its arguments
-    GET = "get"  # `name` is a point; or the keys of `values` are several
-    HEARTBEAT = "heartbeat"  # this and the next two have no result
+    GET = "get"  # `name` is a point; to read several, they are the keys of `values`
+    HEARTBEAT = "heartbeat"  # a heartbeat, an identification and a keep-alive get no result
     IDENTIFY = "identify"
     KEEP_ALIVE = "keep_alive"
 
@@ -55,14 +56,14 @@ class Command:
     id: str | int | float | None = None
     expires: float | None = None  # on the monotonic clock
     persist: bool | None = None
-    problem: str | None = None  # found on its way in. It is still answered, and a stop still stops
+    problem: str | None = None  # a mistake in the message. It gets a result, and a stop still stops
     transit: Transit | None = None
     repeats_retained: bool = False  # it equals the retained message that its topic had already
     to_all: bool = False  # it was sent to every device
     unattended: bool = False  # the device wants a heartbeat, and had none in time
     unless_at_rest: bool = False  # a fallback that is left out where `running` shows no need
     restore: Restore | None = None
-    ticket: object = None
+    ticket: object = None  # comes back in the result, so that the sender knows which is its own
     private: bool = False  # a read by which a tool only keeps watch
     trace: Callable[[Trace], None] | None = None  # is shown its frames, on the bus's thread
 
@@ -89,4 +90,4 @@ Submit = Callable[[Command], None]
 def fallback_command(device: str, fallback: Fallback, source: str, now: float) -> Command:
     if fallback.command:
         return Command(device, Verb.NAMED, fallback.command, now, source)
-    return Command(device, Verb.SET, "set", now, source, fallback.values)
+    return Command(device, Verb.SET, SET_NAME, now, source, fallback.values)

@@ -41,9 +41,9 @@ class FailedWrites:
 
     def blocking(self, checked: CheckedCommand) -> set[str]:
         """The points whose failed writes stand in this command's way."""
-        if not (checked.named and checked.moves):
+        if not checked.moves:
             return set()
-        brought_along = {step.point.name for arg, step in checked.named.args.items() if arg in checked.values}
+        brought_along = {point.name for point in checked.given_points}
         return {
             name
             for name, failures in self._failures.items()

@@ -36,7 +36,7 @@ class Ids:
     def __init__(self, saved: Iterable[SavedId] = ()) -> None:
         self._uses: OrderedDict[object, FirstUse] = OrderedDict()
         self._unsaved: set[object] = set()
-        self.must_be_saved = False  # the others wait until something else goes to the disk
+        self.must_be_saved = False  # an id that has not acted waits until something else is saved
         for entry in sorted(saved, key=lambda entry: entry.at):
             status, reason, value = json.loads(entry.outcome)
             outcome = Outcome(Status(status), reason, value)
@@ -68,7 +68,8 @@ class Ids:
         repeats = use.repeats
         use.checked, use.outcome, use.at, use.repeats = None, outcome, now, []
         self._unsaved.add(checked.command.id)
-        self.must_be_saved |= use.acted
+        if use.acted:
+            self.must_be_saved = True
         return repeats
 
     def take_unsaved(self) -> list[SavedId]:

@@ -2,12 +2,11 @@
 
 from functools import partial
 
-from bridge.control.admission import why_not_now, why_too_late
+from bridge.control.admission import is_write_to_misfit, why_not_now, why_too_late
 from bridge.control.checked import CheckedCommand, check, seems_in_range
 from bridge.control.command import Command, Restore, Verb
 from bridge.control.failed_writes import written_names
 from bridge.control.frames import rejected
-from bridge.control.identity import Fit
 from bridge.control.ids import FirstUse
 from bridge.control.memory import Memory
 from bridge.control.order import gives_way_to_fallback, gives_way_to_stop
@@ -15,7 +14,7 @@ from bridge.control.queue import CommandQueue
 from bridge.control.record import OwedKind, Record
 from bridge.control.safe_state import SafeState
 from bridge.control.states import JogEvent, JogState
-from bridge.mapping.model import Kind
+from bridge.mapping.model import Kind, NamedCommand
 from bridge.mapping.registers import Registers
 from bridge.site.model import Device
 
@@ -46,9 +45,8 @@ class Intake:
             jog.note_asked(command)
         too_late = why_too_late(checked, self._device, self._record, now)
 
-        identity = self._record.identity
-        if checked.verb.writes and identity.bars_writes and identity.fit is Fit.MISFIT:
-            self._queue.answer(checked, rejected(identity.reason), now)
+        if is_write_to_misfit(checked, self._record):
+            self._queue.answer(checked, rejected(self._record.identity.reason), now)
         elif checked.kind is Kind.STOP and not checked.problem:
             self._stop(checked, now)
         elif not command.from_client and checked.writes_points:
@@ -96,18 +94,18 @@ class Intake:
         stop = checked.named
         assert stop is not None
         self._queue.drop(partial(gives_way_to_stop, stop), lambda queued: queued.superseded(stop.name), now)
-        if fallback_points := {name for owed in self._record.owed for name in owed.values}:
-            points = self._device.mapping.points
-            undone = {
-                name for name in fallback_points & points.keys() if stop.writes_to(points[name].written)
-            }
-            self._safe_state.overrule_values(undone, stop.name, now)
+        self._safe_state.overrule_values(self._owed_points_that_undo(stop), stop.name, now)
         self._safe_state.owe(OwedKind.STOP, stop.name, now, asker=checked)
 
+    def _owed_points_that_undo(self, stop: NamedCommand) -> set[str]:
+        """The values of a fallback that are still owed, and lie in a register that the stop writes."""
+        points = self._device.mapping.points
+        owed_points = {name for owed in self._record.owed for name in owed.values if name in points}
+        return {name for name in owed_points if stop.writes_to(points[name].written)}
+
     def _owe_jog_end(self, now: float) -> None:
-        jog = self._record.jog
-        if jog.state is JogState.HELD and jog.checked and jog.checked.named and jog.checked.named.end:
-            self._safe_state.owe(OwedKind.JOG_END, jog.checked.name, now)
+        if name := self._record.jog.name_if_end_is_owed:
+            self._safe_state.owe(OwedKind.JOG_END, name, now)
 
     def _fall_back(self, checked: CheckedCommand, now: float) -> None:
         command = checked.command
@@ -128,7 +126,7 @@ class Intake:
         jog.hold(checked.command.received)
         if jog.outcome:
             self._queue.answer(checked, jog.outcome, now)
-        else:
+        else:  # the first jog is still under way
             self._queue.commands[0].repeats.append(checked)
 
     def _repeat(self, checked: CheckedCommand, earlier: FirstUse, now: float) -> None:
@@ -161,4 +159,5 @@ class Intake:
 
     def _overrule_restores(self, command: Command) -> None:
         for restore in self._record.restores:
-            restore.overruled |= restore is not command.restore
+            if restore is not command.restore:
+                restore.overruled = True

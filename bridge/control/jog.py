@@ -11,12 +11,20 @@ class Jog:
         self.state = JogState.OFF
         self.checked: CheckedCommand | None = None  # the jog that was sent last
         self.outcome: Outcome | None = None  # its own, which its repeats share
-        self.quiet_at = 0.0
+        self.quiet_at = 0.0  # when the jog counts as let go, unless it is repeated
         self._asked_at: dict[str, float] = {}  # by source
 
     @property
     def may_be_moving(self) -> bool:
         return self.state in (JogState.HELD, JogState.HANDING_OVER)
+
+    @property
+    def name_if_end_is_owed(self) -> str | None:
+        """A jog that is held is owed its `end` steps, if its mapping gives it any."""
+        if self.state is not JogState.HELD or self.checked is None:
+            return None
+        named = self.checked.named
+        return self.checked.name if named and named.end else None
 
     def note(self, event: JogEvent) -> None:
         self.state = JOG_LIFE[self.state].get(event, self.state)
@@ -31,12 +39,7 @@ class Jog:
         self.checked, self.outcome, self.quiet_at = checked, None, at + JOG_HOLD_S
 
     def note_stop(self, stop: Command) -> None:
-        held_elsewhere = any(
-            source != stop.source and at > stop.received - JOG_HOLD_S for source, at in self._asked_at.items()
-        )
-        if self.may_be_moving and self.checked and self.checked.command.source != stop.source:
-            held_elsewhere = True
-        if stop.to_all or held_elsewhere:
+        if stop.to_all or self._is_held_by_another_source(stop):
             self.note(JogEvent.OTHER_STOP)
             self.quiet_at = stop.received + JOG_HOLD_S
         else:
@@ -48,3 +51,11 @@ class Jog:
     def is_repeat(self, checked: CheckedCommand) -> bool:
         is_same = self.checked is not None and self.checked.content == checked.content
         return self.state is JogState.HELD and is_same
+
+    def _is_held_by_another_source(self, stop: Command) -> bool:
+        for source, asked_at in self._asked_at.items():
+            if source != stop.source and asked_at > stop.received - JOG_HOLD_S:
+                return True
+        if self.checked is None or not self.may_be_moving:
+            return False
+        return self.checked.command.source != stop.source

@@ -25,16 +25,18 @@ class KeepAlive:
     def note_write(
         self, mapping: Mapping, checked: CheckedCommand, frame: Frame, reply: Reply, now: float
     ) -> None:
-        """Any other word, such as a reset, is never repeated; nor is one that was not confirmed."""
+        """Only a run or a stop that the device has confirmed is repeated; never a reset, for example."""
         rule, write = mapping.keep_alive, frame.request
         if rule is None or not isinstance(write, Write) or write.table is not Table.HOLDING:
             return
         if not write.address <= rule.address < write.address + len(write.words):
             return
-        word, self._is_run = write.words[rule.address - write.address], checked.moves and frame.last
+        word = write.words[rule.address - write.address]
+        self._is_run = checked.moves and frame.last
         stops = [named for named in mapping.commands.values() if named.kind is Kind.STOP]
         is_stop = any(named.steps[-1] == RawStep(Table.HOLDING, rule.address, word) for named in stops)
-        self.word = word if (self._is_run or is_stop) and reply == Answer() else None
+        may_be_repeated = self._is_run or is_stop
+        self.word = word if may_be_repeated and reply == Answer() else None
         self._written_at, self.due_at = now, now + rule.every_s
 
     def repeat(self, attempt: Attempt, emit: Emit) -> Steps[Outcome]:
@@ -58,13 +60,15 @@ class KeepAlive:
         except Interrupted:
             self.due_at = attempt.now
         else:
-            self._written_at = attempt.now if isinstance(reply, Answer) else self._written_at
+            if isinstance(reply, Answer):
+                self._written_at = attempt.now
         return Outcome(Status.OK)
 
     def _is_still_running(self, attempt: Attempt) -> Steps[bool]:
         mapping = attempt.device.mapping
         points = mapping.with_needs({"running", "faulted"} & mapping.points.keys())
-        if not isinstance((yield from read_points(attempt, points, tries=1)), Answer):
+        reply = yield from read_points(attempt, points, tries=1)
+        if not isinstance(reply, Answer):
             return False
         has_stopped = not (attempt.fresh.is_running() or attempt.motor.is_starting or attempt.motor.told_zero)
         if has_stopped or fault_in(attempt.fresh):

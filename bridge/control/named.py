@@ -5,9 +5,9 @@ from decimal import Decimal
 from bridge.control import write_checks
 from bridge.control.attempt import Attempt
 from bridge.control.frames import TRIES, Change, Ended, Frame, Outcome, Steps
+from bridge.control.off_time import check_off_time, needs_for_off_time
 from bridge.control.readiness import check_drive, put_back_setpoints
 from bridge.control.reading import read_first, read_points
-from bridge.control.supervision import check_off_time, needs_for_off_time
 from bridge.control.wear import command_wear_key
 from bridge.control.writing import write_and_verify, write_request
 from bridge.mapping.model import Conditions, Kind, NamedCommand, Point, PointStep, RawStep, Step, Value
@@ -24,9 +24,11 @@ _STEP_TAKES_AT_MOST_S, _STEP_CHECK_S = 1.0, 0.02
 def carry_out(attempt: Attempt) -> Steps[Outcome]:
     named = attempt.checked.named
     assert named is not None
-    steps = [step for step in named.steps if not _is_left_out(attempt, named, step)]
-    # A jog needs a motor at rest, or the stop that ends it would end somebody else's run.
-    conditions = named.requires + (attempt.device.mapping.standing_still if named.kind is Kind.JOG else ())
+    steps = [step for step in named.steps if not _is_left_out(attempt, step)]
+    conditions = named.requires
+    if named.kind is Kind.JOG:
+        # A jog needs a motor at rest, or the stop that ends it would end somebody else's run.
+        conditions += attempt.device.mapping.standing_still
     needs = _needs(attempt, named, steps) | {name for name, _ in conditions}
     setpoints = _setpoints_in_ram(attempt, named)
     if named.kind.moves:
@@ -60,7 +62,8 @@ def _send_steps(
         elif isinstance(step, PointStep):
             acts = last or step.value is not None or step.point.sign_is_direction
             yield from write_and_verify(attempt, [write], acts, last, pause_s)
-            args |= {step.arg: write.value} if step.arg else {}
+            if step.arg:
+                args[step.arg] = write.value
             pause_s = 0.0
     if named.name == "reset_fault":
         attempt.memory.fault_reset_at = attempt.now
@@ -74,9 +77,11 @@ def _is_needless(attempt: Attempt, step: Step) -> bool:
 
 
 def _wait_until(attempt: Attempt, conditions: Conditions) -> Steps[None]:
+    if not conditions:
+        return
     points = attempt.device.mapping.with_needs({name for name, _ in conditions})
     give_up_at, delay_s = attempt.now + _STEP_TAKES_AT_MOST_S, 0.0
-    while conditions:
+    while True:
         reply = yield from read_points(attempt, points, delay_s, tries=1)
         unmet = attempt.fresh.unmet(conditions) if isinstance(reply, Answer) else reply
         if unmet is None:
@@ -89,24 +94,25 @@ def _wait_until(attempt: Attempt, conditions: Conditions) -> Steps[None]:
 
 def _setpoints_in_ram(attempt: Attempt, named: NamedCommand) -> list[Point]:
     """Those on which a motion will run, unless it brings its own."""
-    given = [step.point for arg, step in named.args.items() if arg in attempt.checked.values]
-    return [point for point in attempt.ram.setpoints() if named.kind is Kind.MOTION and point not in given]
+    if named.kind is not Kind.MOTION:
+        return []
+    given = attempt.checked.given_points
+    return [point for point in attempt.ram.setpoints() if point not in given]
 
 
-def _is_left_out(attempt: Attempt, named: NamedCommand, step: Step) -> bool:
+def _is_left_out(attempt: Attempt, step: Step) -> bool:
     if isinstance(step, RawStep):
         return False
     if step.arg:
         return step.arg not in attempt.checked.values
-    given = [each.point for arg, each in named.args.items() if arg in attempt.checked.values]
-    return (
-        bool(step.sign) and step.point.sign_is_direction and step.point in given
-    )  # that has its sign already
+    # An argument for the same point is written with its sign, so the sign needs no step of its own.
+    sets_direction = bool(step.sign) and step.point.sign_is_direction
+    return sets_direction and step.point in attempt.checked.given_points
 
 
 def _limited_but_not_given(attempt: Attempt, named: NamedCommand) -> list[Point]:
     """The points on whose present value the command will act: the set-point, and arguments left out."""
-    given = [step.point for arg, step in named.args.items() if arg in attempt.checked.values]
+    given = attempt.checked.given_points
     used = [step.point for step in named.args.values()]
     if named.kind is Kind.MOTION and _SETPOINT in attempt.device.limits:
         used.append(attempt.device.mapping.points[_SETPOINT])
@@ -122,9 +128,9 @@ def _needs(attempt: Attempt, named: NamedCommand, steps: list[Step]) -> set[str]
                 attempt.device, step.table, range(step.address, step.address + 1)
             )
         else:
-            needs |= write_checks.needs_for_write(attempt.device, step.point) | (
-                {step.point.name} if step.sign else set()
-            )
+            needs |= write_checks.needs_for_write(attempt.device, step.point)
+            if step.sign:
+                needs.add(step.point.name)
     return needs | {point.name for point in _limited_but_not_given(attempt, named) if point.readable}
 
 
@@ -178,11 +184,14 @@ def _send_word(
 
 
 def _confirm_by_reading(attempt: Attempt, named: NamedCommand) -> Steps[None]:
-    unconfirmed: object = "its mapping has no `confirm`"
     points = attempt.device.mapping.with_needs({name for name, _ in named.confirm})
-    for number in range(TRIES if points else 0):
-        reply = yield from read_points(attempt, points, _TAKE_EFFECT_S if number else 0.0, tries=1)
+    if not points:
+        raise Ended(Status.UNCONFIRMED, "the device answers no writes, and its mapping has no `confirm`")
+    delay_s = 0.0
+    for _ in range(TRIES):
+        reply = yield from read_points(attempt, points, delay_s, tries=1)
         unconfirmed = attempt.fresh.unmet(named.confirm) if isinstance(reply, Answer) else reply
         if unconfirmed is None:
             return
+        delay_s = _TAKE_EFFECT_S
     raise Ended(Status.UNCONFIRMED, f"the device answers no writes, and {unconfirmed}")

@@ -1,4 +1,4 @@
-"""From a message's bytes to an `Command`. Nothing here raises: a bad message gets a `problem`."""
+"""From a message's bytes to a `Command`. Nothing here raises: a bad message gets a `problem`."""
 
 import json
 import math

@@ -17,6 +17,7 @@ from bridge.control.record import Record
 from bridge.control.results import Results
 from bridge.control.states import CommandEvent, CommandState, JogEvent
 from bridge.control.supervision import note_write
+from bridge.control.token_bucket import TokenBucket
 from bridge.mapping.model import Kind
 from bridge.mapping.registers import Registers
 from bridge.protocol.replies import Refusal, Reply
@@ -33,20 +34,6 @@ _PROCEDURES = {
 }
 
 
-class TokenBucket:
-    def __init__(self, rate: float) -> None:
-        self._interval_s = 1 / rate
-        self._burst_s = (max(1.0, rate) - 1) / rate
-        self._paid_until = float("-inf")
-
-    @property
-    def ready_at(self) -> float:
-        return self._paid_until - self._burst_s
-
-    def take(self, now: float) -> None:
-        self._paid_until = max(self._paid_until, now) + self._interval_s
-
-
 class CommandQueue:
     def __init__(self, device: Device, record: Record, memory: Memory, polled: Registers, emit: Emit) -> None:
         self._device, self._record, self._memory = device, record, memory
@@ -58,9 +45,10 @@ class CommandQueue:
     def add(self, checked: CheckedCommand, may_merge: bool, now: float) -> None:
         commands, queued = self.commands, QueuedCommand(checked, _PROCEDURES[checked.verb])
         waiting = sum(other.state is CommandState.WAITING for other in commands)
+        repeats_the_last = bool(commands) and _is_same_jog(checked, commands[-1].checked)
         if not checked.command.from_client:
             self.put_first(checked, queued.procedure)
-        elif checked.kind is Kind.JOG and commands and commands[-1].checked.content == checked.content:
+        elif repeats_the_last:
             commands[-1].repeats.append(checked)
         elif may_merge and (index := place_of_older_value(commands, checked)) is not None:
             older, commands[index] = commands[index], queued
@@ -84,8 +72,10 @@ class CommandQueue:
     def advance(self, now: float) -> None:
         """Drops what has expired, and works out the first command's next frame."""
         self.drop(lambda queued: self._has_expired(queued, now), self._expired, now)
-        while self.commands and self.commands[0].attempt is None and self._may_begin(self.commands[0], now):
+        while self.commands:
             first = self.commands[0]
+            if first.attempt is not None or not self._may_begin(first, now):
+                return
             if reason := why_not_now(first.checked, self._device, self._record, self._memory):
                 self._finish(rejected(reason), now)
                 continue
@@ -98,14 +88,17 @@ class CommandQueue:
 
     def ready(self, now: float) -> QueuedCommand | None:
         """The command whose frame may go. Nothing is written while anything is owed."""
-        first = self.commands[0] if self.commands else None
-        if first is None or first.attempt is None or first.attempt.ready_at > now:
+        if not self.commands:
+            return None
+        first = self.commands[0]
+        if first.attempt is None or first.attempt.ready_at > now:
             return None
         return None if self._is_held_back(first) else first
 
     def moments(self) -> list[float]:
         moments = [queued.checked.deadline + 1e-6 for queued in self.commands]
-        for first in self.commands[:1]:
+        if self.commands:
+            first = self.commands[0]
             moments.append(first.attempt.ready_at if first.attempt else self._bucket.ready_at)
         return moments
 
@@ -129,11 +122,15 @@ class CommandQueue:
 
     def interrupt(self, now: float) -> None:
         """A write could not follow its read at once."""
-        for first in self.commands[:1]:
-            if first.attempt and first.frame and first.frame.joined:
-                first.attempt.interrupt(now)
-                if first.attempt.outcome:
-                    self._finish(first.attempt.outcome, now)
+        if not self.commands:
+            return
+        attempt = self.commands[0].attempt
+        if attempt is None or attempt.frame is None:
+            return
+        if attempt.frame.joined:
+            attempt.interrupt(now)
+            if attempt.outcome:
+                self._finish(attempt.outcome, now)
 
     def answer(self, checked: CheckedCommand, outcome: Outcome, now: float) -> None:
         self._results.give(checked, outcome, now)
@@ -160,25 +157,28 @@ class CommandQueue:
         )
 
     def put_first(self, checked: CheckedCommand, procedure: Procedure) -> None:
-        """But behind one that has begun, and behind the identification that every write waits for."""
-        under_way = [
-            other
-            for other in self.commands[:1]
-            if other.state is not CommandState.WAITING or other.checked.verb is Verb.IDENTIFY
-        ]
-        for other in self.commands[len(under_way) :]:
+        """It stays behind a command that has begun, and behind the identification, which writes wait for."""
+        place = 0
+        if self.commands:
+            first = self.commands[0]
+            if first.state is not CommandState.WAITING or first.checked.verb is Verb.IDENTIFY:
+                place = 1
+        for other in self.commands[place:]:
             other.attempt = None
-        self.commands.insert(len(under_way), QueuedCommand(checked, procedure))
+        self.commands.insert(place, QueuedCommand(checked, procedure))
 
     def _may_begin(self, queued: QueuedCommand, now: float) -> bool:
         if not queued.checked.verb.writes:
             return True
         if self._record.identity.bars_writes:
             return self._record.identity.fit is Fit.MISFIT  # and then only to be rejected
-        return not self._record.owed and not (queued.needs_token and now < self._bucket.ready_at)
+        if self._record.owed:
+            return False
+        waits_for_token = queued.needs_token and now < self._bucket.ready_at
+        return not waits_for_token
 
     def _is_held_back(self, queued: QueuedCommand) -> bool:
-        return bool(self._record.owed) and queued.frame is not None and queued.frame.writes
+        return bool(self._record.owed) and queued.is_about_to_write
 
     def _has_expired(self, queued: QueuedCommand, now: float) -> bool:
         return now > queued.checked.deadline and (queued.can_expire or self._is_held_back(queued))
@@ -204,3 +204,7 @@ class CommandQueue:
         self.answer(checked, outcome, now)
         for repeat in queued.repeats:
             self._results.give(repeat, outcome, now)
+
+
+def _is_same_jog(checked: CheckedCommand, other: CheckedCommand) -> bool:
+    return checked.kind is Kind.JOG and other.content == checked.content

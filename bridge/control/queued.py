@@ -27,12 +27,18 @@ class QueuedCommand:
             self.note(CommandEvent.READ)
         elif frame.last:
             self.note(CommandEvent.SENT_LAST_STEP)
+        elif frame.acts:
+            self.note(CommandEvent.ACTED)
         else:
-            self.note(CommandEvent.ACTED if frame.acts else CommandEvent.WROTE)
+            self.note(CommandEvent.WROTE)
 
     @property
     def frame(self) -> Frame | None:
         return self.attempt.frame if self.attempt else None
+
+    @property
+    def is_about_to_write(self) -> bool:
+        return self.attempt is not None and self.attempt.is_about_to_write
 
     @property
     def has_written(self) -> bool:
@@ -49,7 +55,7 @@ class QueuedCommand:
 
     @property
     def can_expire(self) -> bool:
-        """A motion can until the frame that starts it. Anything else is seen through once it has begun."""
+        """A motion can expire until the frame that starts it. Others are finished once they have begun."""
         if self.checked.moves:
             return self.has_steps_left
         if not self.checked.verb.writes:
@@ -68,9 +74,9 @@ class QueuedCommand:
         only_prepared = self.checked.moves and self.state is CommandState.WRITING
         if only_prepared and self._has_sent_a_value_that_stays:
             return Outcome(Status.UNCONFIRMED, f"{reason}; its frequency was sent, but not the run")
-        return Outcome(
-            Status.UNCONFIRMED if self.has_written and not only_prepared else Status.REJECTED, reason
-        )
+        if self.has_written and not only_prepared:
+            return Outcome(Status.UNCONFIRMED, reason)
+        return Outcome(Status.REJECTED, reason)
 
     @property
     def _has_sent_a_value_that_stays(self) -> bool:

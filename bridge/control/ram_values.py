@@ -19,8 +19,8 @@ class RamValue:
     value: Value  # None where it is not known
     held_by: str | None = None  # the stop or fallback that wrote it; otherwise it is a set-point
     sure: bool = False  # the device has shown it, and has not been out of sight since
-    scale: Decimal | None = None  # under which it has shown it
-    from_last_run: bool = False  # and the device has not shown it since
+    scale: Decimal | None = None  # the scale that was in force when the device showed it
+    from_last_run: bool = False  # it comes from the disk, and the device has not shown it since
     changed_at: deque[float] = field(default_factory=lambda: deque(maxlen=_RESTLESS_CHANGES))
 
     def is_restless(self, now: float) -> bool:
@@ -31,8 +31,10 @@ class RamValue:
 class RamValues:
     def __init__(self, mapping: Mapping, values: dict[str, RamValue]) -> None:
         self._mapping = mapping
-        writable = {name for name, point in mapping.points.items() if point.writable} if values else set()
-        self.values = {name: entry for name, entry in values.items() if name in writable}
+        points = mapping.points
+        self.values = {
+            name: entry for name, entry in values.items() if name in points and points[name].writable
+        }
 
     def note_write(self, frame: Frame, held_by: str | None, confirmed: bool, now: float) -> None:
         before, self.values = self.values, self._after(frame, held_by, confirmed)

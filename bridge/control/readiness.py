@@ -2,10 +2,10 @@
 
 from bridge.control.attempt import Attempt
 from bridge.control.frames import Ended, Steps
-from bridge.control.reading import read_first, read_points
+from bridge.control.reading import read_first, read_points, readable
 from bridge.control.write_checks import check_change, needs_for_write
 from bridge.control.writing import write_and_verify
-from bridge.mapping.model import Mapping, Point, Value
+from bridge.mapping.model import Point, Value
 from bridge.mapping.registers import spell
 from bridge.mapping.values import parse_value
 from bridge.protocol.replies import is_passing
@@ -15,21 +15,17 @@ _FAULT_CLEARS_WITHIN_S = 1.0
 _FAULT_CHECK_S = 0.1
 
 
-def _readable(mapping: Mapping, *names: str) -> set[str]:
-    return {name for name in names if name in mapping.points and mapping.points[name].readable}
-
-
 def check_drive(attempt: Attempt, also_read: set[str]) -> Steps[None]:
     """A drive that has tripped, or obeys its keypad, would confirm a run and do nothing."""
     mapping = attempt.device.mapping
-    names = _readable(mapping, "faulted", "remote") | also_read
+    names = readable(mapping, "faulted", "remote") | also_read
     reply = yield from read_points(attempt, mapping.with_needs(names))
     if is_passing(reply):  # a point that the device does not have must not keep it from running
         raise Ended(Status.REJECTED, f"could not read {', '.join(sorted(names))} first: {reply}")
     while _shows_fault(attempt) and _was_just_reset(attempt):
         yield from read_points(attempt, mapping.with_needs({"faulted"}), _FAULT_CHECK_S)
     if _shows_fault(attempt):
-        telling = sorted(_readable(mapping, "fault", "fault_code"))[:1]
+        telling = sorted(readable(mapping, "fault", "fault_code"))[:1]
         yield from read_first(attempt, set(telling))
         fault = "".join(f" ({spell(attempt.fresh.value(mapping.points[name]))})" for name in telling)
         raise Ended(Status.REJECTED, f"the device is faulted{fault}; mend the cause, and reset the fault")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from bridge.control.attempt import Attempt
 from bridge.control.frames import Ended, Frame, Outcome, Setback, Steps
-from bridge.mapping.model import Point
+from bridge.mapping.model import Mapping, Point
 from bridge.mapping.plan import Block, plan_reads
 from bridge.protocol.replies import Answer, NoReply, Refusal, RefusalKind, Reply, is_passing
 from bridge.telemetry.events import Status
@@ -15,6 +15,10 @@ BUSY_PAUSE_S = 0.05
 def pause_after(reply: Reply) -> float:
     """Before a retry. Silence has taken its time already."""
     return BUSY_PAUSE_S if isinstance(reply, Refusal) else 0.0
+
+
+def readable(mapping: Mapping, *names: str) -> set[str]:
+    return {name for name in names if name in mapping.points and mapping.points[name].readable}
 
 
 def read_block(attempt: Attempt, block: Block, delay_s: float, tries: int) -> Steps[Reply]:
@@ -78,17 +82,30 @@ def _get_several(attempt: Attempt) -> Steps[Outcome]:
                 if any(attempt.fresh.words(p.read) is None for p in half.points)
             ]
             blocks[:0] = unread
-            hint = address_hint(block.addresses.start, reply) if isinstance(reply, Refusal) else ""
-            refused += [] if unread else [f"{', '.join(point.name for point in block.points)}: {reply}{hint}"]
+            if not unread:
+                refused.append(_why_unread(block, reply))
     values = {point.name: attempt.fresh.value(point) for point in attempt.checked.points}
     return Outcome(Status.FAILED if refused else Status.OK, "; ".join(refused) or None, values)
+
+
+def _why_unread(block: Block, reply: Reply) -> str:
+    names = ", ".join(point.name for point in block.points)
+    hint = address_hint(block.addresses.start, reply) if isinstance(reply, Refusal) else ""
+    return f"{names}: {reply}{hint}"
 
 
 def _answers_other_reads(attempt: Attempt, silent: Block, answered: Block | None) -> Steps[bool]:
     """Some devices stay silent where a read touches an address that they lack."""
     values = silent.values()
-    for witness in [answered] if answered else [values[0], values[-1]] if len(values) > 1 else []:
-        if not isinstance((yield from read_block(attempt, witness, 0.0, tries=1)), NoReply):
+    if answered:
+        witnesses = [answered]
+    elif len(values) > 1:
+        witnesses = [values[0], values[-1]]
+    else:
+        return False
+    for witness in witnesses:
+        reply = yield from read_block(attempt, witness, 0.0, tries=1)
+        if not isinstance(reply, NoReply):
             return True
     return False
 

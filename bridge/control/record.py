@@ -30,7 +30,7 @@ class OwedKind(StrEnum):
 @dataclass(eq=False)
 class Owed:
     kind: OwedKind
-    name: str  # of the jog or the stop; "set" for the values of a fallback
+    name: str  # of the jog or the stop; `SET_NAME` for the values of a fallback
     values: dict[str, str] = field(default_factory=dict)
     state: OwedState = OwedState.FIRST_TRY
     since: float = 0.0
@@ -38,8 +38,21 @@ class Owed:
     attempt: Attempt | None = None
     misses: int = 0  # since it was last asked for
     refusals: int = 0
-    unclear_tries: int = 0
+    unclear_tries: int = 0  # that showed no effect on a device that answers no writes
     wears: bool = False  # a try of it has written to EEPROM, or may have
+
+    @property
+    def is_in_a_hurry(self) -> bool:
+        return self.state in (OwedState.FIRST_TRY, OwedState.QUICK_RETRY)
+
+    @property
+    def frames_sent(self) -> int:
+        """In the try that is under way."""
+        return self.attempt.frames_sent if self.attempt else 0
+
+    @property
+    def is_about_to_write(self) -> bool:
+        return self.attempt is not None and self.attempt.is_about_to_write
 
     def note(self, event: OwedEvent) -> None:
         self.state = OWED_LIFE[self.state].get(event, self.state)
@@ -57,7 +70,8 @@ class Record:
         self.motor = Motor(**saved.get("motor", {}))
         self.restores: list[Restore] = []
         self.stopped_at: dict[str, float] = {}  # by the source of the stop
-        self.settled_at: dict[str, float] = {}  # by the name of the stop, unless a write has followed it
+        # When each stop last ended, by its name. Any other write clears this.
+        self.settled_at: dict[str, float] = {}
         self.on_disk = saved
         self._device = device
 
@@ -69,10 +83,10 @@ class Record:
         keeps_values = self.is_for(device) and device.access is not Access.READ
         self.ram = RamValues(device.mapping, self.ram.values if keeps_values else {})
         self.ram.lose_sight()
-        if self.owed and not self.is_for(device):
-            self.owed = stop_for_new_model(device)
         if not self.is_for(device):
             self.motor = Motor()
+            if self.owed:
+                self.owed = stop_for_new_model(device)
         if self.identity.is_for != (device.mapping_digest, device.identify):
             self.identity = Identity(device)
         if not keeps_values or device.mapping.keep_alive != self._device.mapping.keep_alive:
@@ -82,7 +96,8 @@ class Record:
     def to_save(self, checked: CheckedCommand | None, frame: Frame | None, now: float | None) -> Saved:
         """What a start must do if this process ends just after `frame`, which `checked` is about to send."""
         owed = [(e.kind, e.name, e.values) for e in self.owed if e.state is not OwedState.WAITING_TURN]
-        if checked and frame and checked.kind is Kind.JOG and frame.acts:
+        frame_acts = frame is not None and frame.acts
+        if frame_acts and checked and checked.kind is Kind.JOG:
             owed += self._owed_for_jog(checked, with_end=True)
         elif self.jog.checked and self.jog.may_be_moving:
             owed += self._owed_for_jog(self.jog.checked, with_end=self.jog.state is JogState.HELD)
@@ -116,9 +131,11 @@ class Record:
 
 
 def stop_for_new_model(device: Device) -> list[Owed]:
-    """In place of all that its unit was owed while the site called it another model."""
+    """What a unit is owed once the site calls it another model. The old mapping's commands no longer fit."""
     stop = device.mapping.usual_stop
-    return [Owed(OwedKind.STOP, stop.name)] if stop and device.access.grants(stop.access) else []
+    if stop is None or not device.access.grants(stop.access):
+        return []
+    return [Owed(OwedKind.STOP, stop.name)]
 
 
 def read_saved(saved: Saved) -> tuple[list[Owed], dict[str, RamValue]]:
@@ -127,5 +144,5 @@ def read_saved(saved: Saved) -> tuple[list[Owed], dict[str, RamValue]]:
         return [], {}
     owed = [Owed(OwedKind(each["kind"]), each["name"], dict(each["values"])) for each in saved["owed"]]
     ram = {name: RamValue(e["value"], e["held_by"], from_last_run=True) for name, e in saved["ram"].items()}
-    Motor(**saved.get("motor", {}))
+    Motor(**saved.get("motor", {}))  # only to see whether it raises
     return owed, ram

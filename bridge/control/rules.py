@@ -3,7 +3,7 @@
 Calls come between exchanges, never during one.
 """
 
-from bridge.control.command import Command
+from bridge.control.command import SET_NAME, Command
 from bridge.control.frames import reads_as
 from bridge.control.intake import Intake
 from bridge.control.memory import Memory
@@ -30,12 +30,14 @@ class Rules:
         self._intake = Intake(device, record, memory, polled, self.queue, self.safe_state)
         self.routines = Routines(device, record, self.queue, self.safe_state, memory.families, emit)
         self._saving = Saving(record, keep)
-        self._offline: str | None = None
-        self._closed: str | None = None
-        self._is_polled = False  # and has answered
+        self._offline: str | None = None  # the reason, while the device is offline
+        self._closed: str | None = None  # the reason, after `close`
+        self._is_polled = False  # the device is polled, and has answered
 
     def submit(self, command: Command, now: float) -> None:
-        only_stops = (self._closed or self._offline) if command.from_client else self._offline
+        only_stops = self._offline
+        if self._closed and command.from_client:
+            only_stops = self._closed
         self._intake.submit(command, only_stops, now)
 
     def advance(self, now: float) -> None:
@@ -46,8 +48,10 @@ class Rules:
         elif self.record.identity.bars_writes:
             self.safe_state.answer_barred(for_good=False, now=now)
         self.queue.advance(now)
-        first = self.queue.commands[0] if self.queue.commands else None
-        checked, frame = (first.checked, first.frame) if first else (None, None)
+        checked, frame = None, None
+        if self.queue.commands:
+            first = self.queue.commands[0]
+            checked, frame = first.checked, first.frame
         if checked and frame and frame.acts:
             self.record.ids.note_about_to_act(checked)
             if checked.kind is Kind.MOTION:
@@ -58,9 +62,9 @@ class Rules:
 
     def ready_command(self, now: float) -> QueuedCommand | None:
         queued = self.queue.ready(now)
-        waits_for_disk = (
-            queued and queued.frame and queued.frame.writes and now < self._saving.writes_wait_until
-        )
+        if queued is None:
+            return None
+        waits_for_disk = queued.is_about_to_write and now < self._saving.writes_wait_until
         return None if waits_for_disk else queued
 
     def moments(self) -> list[float]:
@@ -69,10 +73,9 @@ class Rules:
         return own + self.routines.moments(self._is_polled) + self.queue.moments() + self.safe_state.moments()
 
     def is_idle(self, now: float) -> bool:
-        record = self.record
-        if self.routines.moments(self._is_polled):
+        if self.routines.moments(self._is_polled) or self.has_work:
             return False
-        return not (self.has_work or record.jog.state is not JogState.OFF or record.ram.any_restless(now))
+        return self.record.jog.state is JogState.OFF and not self.record.ram.any_restless(now)
 
     @property
     def has_work(self) -> bool:
@@ -82,7 +85,8 @@ class Rules:
         """A stop that a power dip has undone is owed again."""
         for point, held in self.record.ram.held().items():
             found = self._polled.value(point)
-            if found is not None and not reads_as(point, held.value, found) and not self.record.owed:
+            is_undone = found is not None and not reads_as(point, held.value, found)
+            if is_undone and not self.record.owed:
                 self._owe_again(point, now)
 
     def set_online(self, polled: bool, now: float) -> None:
@@ -96,7 +100,7 @@ class Rules:
         reason = self._offline = f"the device is offline: {cause}"
         self.record.ram.lose_sight()
         self._is_polled, self.record.keep_alive.word = False, None
-        self.queue.drop(lambda _: True, lambda queued: queued.given_up(reason), now)
+        self._give_up_all(reason, now)
 
     def close(self, reason: str, now: float) -> None:
         """From now on only stops and fallbacks, and what is already on its way to being confirmed."""
@@ -111,8 +115,7 @@ class Rules:
 
     def abandon(self, now: float) -> None:
         """After `close`. What is owed stays in the record."""
-        reason = str(self._closed)
-        self.queue.drop(lambda _: True, lambda queued: queued.given_up(reason), now)
+        self._give_up_all(str(self._closed), now)
 
     def leave(self, now: float) -> None:
         """After `close`, where nobody takes the record over."""
@@ -120,12 +123,18 @@ class Rules:
         self.safe_state.answer_all(str(self._closed), now)
         self._saving.bring_up_to_date(self.record.to_save(None, None, None), now, with_all_ids=True)
 
+    def _give_up_all(self, reason: str, now: float) -> None:
+        self.queue.drop(lambda _: True, lambda queued: queued.given_up(reason), now)
+
     def _owe_again(self, point: Point, now: float) -> None:
         held = self.record.ram.values[point.name]
-        if any(point.name in owed.values or owed.name == held.held_by != "set" for owed in self.record.owed):
-            return  # it is about to be written anyway
+        by_a_stop = held.held_by != SET_NAME
+        for owed in self.record.owed:
+            is_that_stop = by_a_stop and owed.name == held.held_by
+            if is_that_stop or point.name in owed.values:
+                return  # it is about to be written anyway
         self.record.settled_at.clear()
-        if held.held_by == "set":
-            self.safe_state.owe(OwedKind.VALUES, "set", now, {point.name: spell(held.value)})
-        else:
+        if by_a_stop:
             self.safe_state.owe(OwedKind.STOP, str(held.held_by), now)
+        else:
+            self.safe_state.owe(OwedKind.VALUES, SET_NAME, now, {point.name: spell(held.value)})

@@ -6,7 +6,7 @@ from functools import partial
 from bridge.control import stopping, writing
 from bridge.control.attempt import Attempt, Procedure
 from bridge.control.checked import CheckedCommand, check
-from bridge.control.command import Command, Verb
+from bridge.control.command import SET_NAME, Command, Verb
 from bridge.control.frames import TRIES, Outcome, Setback
 from bridge.control.memory import Memory
 from bridge.control.reading import pause_after
@@ -34,7 +34,7 @@ class SafeState:
         self._results = Results(record.ids, emit)
         # A try that a reload finds under way was worked out for the device as it was, so it begins anew.
         for owed in record.owed:
-            if owed.attempt and owed.attempt.frames_sent:
+            if owed.frames_sent:
                 owed.misses += 1
                 owed.note(OwedEvent.MISSED)
             owed.attempt = None
@@ -47,13 +47,14 @@ class SafeState:
         values: dict[str, str] | None = None,
         asker: CheckedCommand | None = None,
     ) -> None:
-        """What is owed already shares its tries."""
+        """If the same is owed already, nothing is added: the asker gets the result of that one."""
         record, values = self._record, values or {}
         owed = next((e for e in record.owed if (e.kind, e.name, e.values) == (kind, name, values)), None)
         if owed is None:
             is_repeat = name in record.settled_at and now < record.settled_at[name] + _REPEAT_WITHIN_S
             state = OwedState.WAITING_TURN if is_repeat else OwedState.FIRST_TRY
-            record.owed.append(owed := Owed(kind, name, values, state, now))
+            owed = Owed(kind, name, values, state, now)
+            record.owed.append(owed)
         else:
             self._ask_again(owed)
         if asker:
@@ -80,7 +81,7 @@ class SafeState:
                 self._prepare(owed, now)
 
     def ready(self, now: float) -> list[Owed]:
-        """Those whose next frame may go, the first to go first. The frames of two tries are not mixed."""
+        """Those whose next frame may go now, in the order in which they should go."""
         if self._record.identity.bars_writes:
             return []
         ready = [owed for owed in self._in_work() if owed.attempt and owed.attempt.ready_at <= now]
@@ -90,24 +91,25 @@ class SafeState:
         return [owed.attempt.ready_at for owed in self._record.owed if owed.attempt]
 
     def sent(self, owed: Owed, reply: Reply, now: float) -> None:
-        assert owed.attempt is not None and owed.attempt.frame is not None
-        owed.wears |= bool(owed.attempt.frame.wears)
-        if owed.kind is not OwedKind.VALUES and owed.attempt.frame.writes:
-            self._record.motor.note_stop_sent()
-        elif owed.attempt.frame.writes:
-            note_write(self._record.motor, owed.attempt.checked, owed.attempt.frame, self._polled, now)
-        self._record.keep_alive.note_write(
-            self._device.mapping, owed.attempt.checked, owed.attempt.frame, reply, now
-        )
-        owed.attempt.resume(reply, now)
-        if owed.attempt.outcome:
-            self._judge(owed, owed.attempt.outcome, now)
+        attempt, record = owed.attempt, self._record
+        assert attempt is not None and attempt.frame is not None
+        frame = attempt.frame
+        if frame.wears:
+            owed.wears = True
+        if frame.writes and owed.kind is OwedKind.VALUES:
+            note_write(record.motor, attempt.checked, frame, self._polled, now)
+        elif frame.writes:
+            record.motor.note_stop_sent()
+        record.keep_alive.note_write(self._device.mapping, attempt.checked, frame, reply, now)
+        attempt.resume(reply, now)
+        if attempt.outcome:
+            self._judge(owed, attempt.outcome, now)
         if owed.attempt is None and owed in self._record.owed:
             pause_s = _SLOW_RETRY_S if owed.state is OwedState.SLOW_RETRY else pause_after(reply)
             self._prepare(owed, now, pause_s)
 
     def answer_all(self, reason: str, now: float) -> None:
-        """It stays owed."""
+        """Tells all who wait `unconfirmed`. What they asked for stays owed."""
         for owed in self._record.owed:
             self._answer(owed, Outcome(Status.UNCONFIRMED, reason), now)
 
@@ -122,7 +124,7 @@ class SafeState:
             self._answer(owed, Outcome(Status.REJECTED, reason), now)
 
     def _in_work(self) -> list[Owed]:
-        """A stop's try begins with the ends of jogs, and a fallback's values wait for both."""
+        """One kind at a time. A stop sends the `end` steps of a jog itself; a fallback's values go last."""
         for kind in (OwedKind.STOP, OwedKind.JOG_END, OwedKind.VALUES):
             if found := [owed for owed in self._record.owed if owed.kind is kind]:
                 return found
@@ -132,7 +134,7 @@ class SafeState:
         if owed.state is OwedState.SLOW_RETRY:
             owed.note(OwedEvent.ASKED_AGAIN)
             owed.misses = 0
-            if owed.attempt and not owed.attempt.frames_sent:
+            if not owed.frames_sent:
                 owed.attempt = None
 
     def _prepare(self, owed: Owed, now: float, pause_s: float = 0.0) -> None:
@@ -154,9 +156,12 @@ class SafeState:
     def _as_command(self, owed: Owed, now: float) -> CheckedCommand:
         mapping = self._device.mapping
         if owed.kind is OwedKind.VALUES:
-            return check(self._device, Command(self._device.name, Verb.SET, "set", now, "owed", owed.values))
+            return check(
+                self._device, Command(self._device.name, Verb.SET, SET_NAME, now, "owed", owed.values)
+            )
         named = mapping.commands.get(owed.name)
-        if owed.kind is OwedKind.STOP and not (named and named.kind is Kind.STOP):
+        names_a_stop = named is not None and named.kind is Kind.STOP
+        if owed.kind is OwedKind.STOP and not names_a_stop:  # the mapping has changed since
             named = mapping.usual_stop
         command = Command(self._device.name, Verb.NAMED, owed.name, now, "owed")
         if named is None:
@@ -171,8 +176,7 @@ class SafeState:
         jog_end = tuple(step for name in jogs for step in commands[name].end)
         if owed.kind is OwedKind.JOG_END:
             return partial(stopping.end_jog, jog_end=jog_end)
-        in_a_hurry = owed.state in (OwedState.FIRST_TRY, OwedState.QUICK_RETRY)
-        return partial(stopping.stop, jog_end=jog_end, polled=self._polled, in_a_hurry=in_a_hurry)
+        return partial(stopping.stop, jog_end=jog_end, polled=self._polled, in_a_hurry=owed.is_in_a_hurry)
 
     def _judge(self, owed: Owed, outcome: Outcome, now: float) -> None:
         owed.attempt = None
@@ -181,8 +185,10 @@ class SafeState:
             self._settle(owed, outcome, now)
             return
         owed.misses += 1
-        owed.refusals += outcome.setback is Setback.OUTRIGHT
-        owed.unclear_tries += outcome.setback is Setback.UNCLEAR
+        if outcome.setback is Setback.OUTRIGHT:
+            owed.refusals += 1
+        elif outcome.setback is Setback.UNCLEAR:
+            owed.unclear_tries += 1
         if owed.refusals >= TRIES or owed.unclear_tries >= _UNCLEAR_TRIES:
             owed.note(OwedEvent.REFUSED_THRICE)
             self._settle(owed, replace(outcome, status=Status.FAILED), now)
@@ -209,10 +215,10 @@ class SafeState:
         self._answer(owed, outcome, now)
 
     def _log_if_nobody_waits(self, owed: Owed, outcome: Outcome) -> None:
-        what = f"the end of {owed.name}" if owed.kind is OwedKind.JOG_END else owed.name
-        details: dict[str, object] = {"device": self._device.name, "name": what}
         if owed.askers:
             return
+        what = f"the end of {owed.name}" if owed.kind is OwedKind.JOG_END else owed.name
+        details: dict[str, object] = {"device": self._device.name, "name": what}
         if owed.state is OwedState.FAILED:
             message = "gave up what was owed to a device; it may still run"
             self._emit(Notice("error", message, details | {"reason": outcome.reason}))
@@ -226,6 +232,7 @@ class SafeState:
 
 
 def _precedence(owed: Owed) -> tuple[bool, int, bool]:
+    """A frame that must follow the last one; then the fewest misses; then a try that has not begun."""
     attempt = owed.attempt
     assert attempt is not None and attempt.frame is not None
     return not attempt.frame.joined, owed.misses, attempt.frames_sent > 0

@@ -1,4 +1,4 @@
-"""Keeps the disk one step ahead of the wire, without ever waiting for it."""
+"""Sends a record to the disk before the frame that changes it. The bus's thread never waits for the disk."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,9 +18,8 @@ class Save(NamedTuple):
     ids: list[SavedId]
 
 
-Keep = Callable[
-    [Save, Callable[[], None]], None
-]  # calls the function when the disk has it, or cannot take it
+# Starts a save. It calls the function when the disk has taken the save, or has failed to.
+Keep = Callable[[Save, Callable[[], None]], None]
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,8 @@ class Saving:
         ids = record.ids.take_unsaved()
         if ids or saved != record.on_disk:
             record.on_disk = saved
-            self._under_way, self._give_up_at = self._under_way + 1, now + _LONGEST_WAIT_S
+            self._under_way += 1
+            self._give_up_at = now + _LONGEST_WAIT_S
             self._keep(Save(record.port, record.unit, saved, ids), self._done)
 
     @property

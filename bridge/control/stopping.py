@@ -29,8 +29,9 @@ def stop(attempt: Attempt, jog_end: tuple[Step, ...], polled: Registers, in_a_hu
         end_replies.append((yield replace(_frame(attempt, step), joined=number > 0)))
     written, unanswered = yield from _send_steps(attempt, named, joined=bool(jog_end))
     for reply in end_replies:
-        _need_taken(reply, "the stop was sent, but the end of the jog was not confirmed: ")
-    if failure := (yield from verify(attempt, written, unanswered)):
+        _end_unless_taken(reply, "the stop was sent, but the end of the jog was not confirmed: ")
+    failure = yield from verify(attempt, written, unanswered)
+    if failure:
         raise failure
     if unanswered and not written:
         yield from _watch_it_stop(attempt, named)
@@ -42,7 +43,7 @@ def end_jog(attempt: Attempt, jog_end: tuple[Step, ...]) -> Steps[Outcome]:
     unanswered = False
     for number, step in enumerate(jog_end):
         reply = yield replace(_frame(attempt, step), joined=number > 0)
-        _need_taken(reply)
+        _end_unless_taken(reply)
         unanswered |= isinstance(reply, Sent)
     if unanswered:
         yield from _watch_it_stop(attempt, attempt.device.mapping.usual_stop)
@@ -50,10 +51,10 @@ def end_jog(attempt: Attempt, jog_end: tuple[Step, ...]) -> Steps[Outcome]:
 
 
 def once_it_answers(attempt: Attempt, procedure: Procedure) -> Steps[Outcome]:
-    """A device whose replies are lost would otherwise have its EEPROM written for days."""
+    """Reads before it writes. A device whose replies are lost would otherwise wear its EEPROM for days."""
     reply = yield from read_points(attempt, _any_readable(attempt.device.mapping))
     if isinstance(reply, NoReply):
-        _need_taken(reply)
+        _end_unless_taken(reply)
     return (yield from procedure(attempt))
 
 
@@ -70,13 +71,15 @@ def _send_steps(attempt: Attempt, named: NamedCommand, joined: bool) -> Steps[tu
         if named.stored and number == 0:
             frame = replace(frame, wears=(*frame.wears, command_wear_key(named)))
         reply = yield frame
-        _need_taken(reply)
+        _end_unless_taken(reply)
         unanswered |= isinstance(reply, Sent)
-        written |= {change.point.name: change for change in frame.changes if change.point.verify}
+        for change in frame.changes:
+            if change.point.verify:
+                written[change.point.name] = change
     return list(written.values()), unanswered
 
 
-def _need_taken(reply: Reply, preface: str = "") -> None:
+def _end_unless_taken(reply: Reply, preface: str = "") -> None:
     if isinstance(reply, Refusal | NoReply):
         raise Ended(Status.UNCONFIRMED, f"{preface}{reply}", setback=Setback.of(reply))
     if isinstance(reply, Answer) and reply.words:
@@ -95,7 +98,9 @@ def _is_stored_already(
     def all_shown_in(registers: Registers) -> bool:
         return all(reads_as(change.point, change.value, registers.value(change.point)) for change in changes)
 
-    if not provable or (in_a_hurry and not all_shown_in(polled)):
+    if not provable:
+        return False
+    if in_a_hurry and not all_shown_in(polled):
         return False
     yield from read_points(attempt, [change.point for change in changes])
     return all_shown_in(attempt.fresh)
@@ -115,9 +120,13 @@ def _frame(attempt: Attempt, step: Step) -> Frame:
 def _watch_it_stop(attempt: Attempt, named: NamedCommand | None) -> Steps[None]:
     """For a device that answers no writes. A motor that is slowing down is given the time it needs."""
     mapping = attempt.device.mapping
-    stopped = (named and named.confirm) or mapping.standing_still
+    stopped = mapping.standing_still
+    if named and named.confirm:
+        stopped = named.confirm
     speed = mapping.points.get("output_frequency")
-    names = {name for name, _ in stopped} | ({speed.name} if speed and speed.readable else set())
+    names = {name for name, _ in stopped}
+    if speed and speed.readable:
+        names.add(speed.name)
     # With nothing to look at, all that a read can show is that the device is listening.
     points = mapping.with_needs(names) or _any_readable(mapping)
     if not points:

@@ -29,10 +29,9 @@ def _limited_at(device: Device, table: Table, addresses: range) -> Iterator[tupl
     for name in device.limits:
         point = device.mapping.points[name]
         for start in (point.written.address, point.ram_address):
-            there = (
-                start is not None and start < addresses.stop and addresses.start < start + point.written.count
-            )
-            if start is not None and there and point.written.table is table:
+            if start is None or point.written.table is not table:
+                continue
+            if start < addresses.stop and addresses.start < start + point.written.count:
                 yield point, start
 
 
@@ -40,7 +39,8 @@ def needs_for_limits(device: Device, table: Table, addresses: range) -> set[str]
     needs: set[str] = set()
     for point, start in _limited_at(device, table, addresses):
         needs |= point.value_needs
-        if point.readable and not (start in addresses and start + point.written.count <= addresses.stop):
+        is_wholly_written = start in addresses and start + point.written.count <= addresses.stop
+        if point.readable and not is_wholly_written:
             needs.add(point.name)
     return needs
 
@@ -48,7 +48,7 @@ def needs_for_limits(device: Device, table: Table, addresses: range) -> set[str]
 def needs_for_write(device: Device, point: Point) -> set[str]:
     layout = point.written
     needs = {*point.needs, *(name for name, _ in point.requires)}
-    shares_limited_register = layout.bits and any(_limited_at(device, layout.table, layout.addresses))
+    shares_limited_register = bool(layout.bits) and any(_limited_at(device, layout.table, layout.addresses))
     if shares_limited_register or point.sign_is_direction or read_proves_stored(device, point):
         needs.add(point.name)
     return needs | needs_for_limits(device, layout.table, layout.addresses)
@@ -106,11 +106,10 @@ def check_change(attempt: Attempt, point: Point, value: Decimal | str, persist: 
     if point.sign_is_direction and isinstance(raw, int):
         raw *= _direction_sign(attempt, point)
     present_words = attempt.fresh.words(point.read) or (0,) * layout.count
-    check_limits(
-        attempt, layout.table, layout.address, codec.encode(layout, raw, present_words), writer=point
-    )
+    words = codec.encode(layout, raw, present_words)
+    check_limits(attempt, layout.table, layout.address, words, writer=point)
     if attempt.checked.writes_points:
-        _check_is_no_denied_command(attempt.device, layout, codec.encode(layout, raw, present_words))
+        _check_is_no_denied_command(attempt.device, layout, words)
     change = unchecked_change(attempt, point, raw, persist)
     if change.stores and not change.needless:
         check_budget(attempt, point.name, wear_key(point))
@@ -119,9 +118,10 @@ def check_change(attempt: Attempt, point: Point, value: Decimal | str, persist: 
 
 def _direction_sign(attempt: Attempt, point: Point) -> int:
     """A command's own; or else the one in force, so that a new set-point does not turn the motor round."""
-    for step in attempt.checked.named.steps if attempt.checked.named else ():
-        if isinstance(step, PointStep) and step.point is point and step.sign:
-            return step.sign
+    if named := attempt.checked.named:
+        for step in named.steps:
+            if isinstance(step, PointStep) and step.point is point and step.sign:
+                return step.sign
     held = codec.decode(point.read, attempt.fresh.words(point.read) or ())
     if isinstance(held, int) and held:
         return 1 if held > 0 else -1

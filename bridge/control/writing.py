@@ -9,7 +9,7 @@ from bridge.control.frames import Change, Ended, Frame, Interrupted, Outcome, Se
 from bridge.control.reading import pause_after, read_first, read_points
 from bridge.control.write_checks import check_change, needs_for_write
 from bridge.mapping import words as codec
-from bridge.mapping.model import Mapping, Value
+from bridge.mapping.model import Layout, Mapping, Point, Value
 from bridge.mapping.registers import Unknown, present, spell
 from bridge.protocol.replies import Answer, NoReply, Refusal, Reply, Sent
 from bridge.protocol.requests import WRITE_MANY_FUNCTION, WRITE_ONE_FUNCTION, Table, Words, Write
@@ -33,7 +33,9 @@ def write_points(attempt: Attempt) -> Steps[Outcome]:
         try:
             yield from write_and_verify(attempt, group)
         except Ended as ended:
-            raise _told_for_set(ended.outcome, group, done) if checked.verb is Verb.SET else ended from None
+            if checked.verb is Verb.SET:
+                raise _told_for_set(ended.outcome, group, done) from None
+            raise
         done |= {change.point.name: change.value for change in group}
     return Outcome(Status.OK, value=done if checked.verb is Verb.SET else done[checked.name])
 
@@ -97,7 +99,7 @@ def write_and_verify(
     """Writes one frame. An absolute value is safe to send again; one that `acts` is not."""
     if group[0].needless and not acts:
         return
-    wears = tuple(key for change in group for key in change.wears)
+    wears = _wears(group)
     maybe_written = False
     for _ in range(1 if acts else attempt.tries):
         reply = yield from _send(attempt, group, delay_s, maybe_written, acts, last)
@@ -114,6 +116,10 @@ def write_and_verify(
     raise failure
 
 
+def _wears(group: list[Change]) -> tuple[str, ...]:
+    return tuple(key for change in group for key in change.wears)
+
+
 def _send(
     attempt: Attempt, group: list[Change], delay_s: float, maybe_written: bool, acts: bool, last: bool
 ) -> Steps[Reply]:
@@ -122,8 +128,7 @@ def _send(
 
     def frame(words: Words) -> Frame:
         request = write_request(attempt, layout.table, first.address, words, first.stores)
-        wears = tuple(key for change in group for key in change.wears)
-        return Frame(request, delay_s, acts=acts, last=last, wears=wears, changes=tuple(group))
+        return Frame(request, delay_s, acts=acts, last=last, wears=_wears(group), changes=tuple(group))
 
     if not layout.bits:
         return (yield frame(tuple(word for c in ordered for word in codec.encode(c.point.written, c.raw))))
@@ -159,9 +164,7 @@ def _judge(attempt: Attempt, group: list[Change], reply: Reply, maybe_written: b
 
 
 def _took_another_value(attempt: Attempt, change: Change, words: Words) -> Ended:
-    layout = change.point.written
-    raw = codec.decode(layout, words)
-    taken = None if raw is None else present(change.point, raw, attempt.fresh.scale(layout), layout.offset)
+    taken = _value_of(attempt, change.point, change.point.written, words)
     attempt.ram.forget(change.point)
     return Ended(
         Status.FAILED, f"wrote {spell(change.value)}, but the device confirmed {spell(taken)}", taken
@@ -191,8 +194,12 @@ def verify(attempt: Attempt, changes: list[Change], unanswered: bool) -> Steps[E
 def _read_back(attempt: Attempt, change: Change) -> Value:
     """The value in the register, even where `invalid` or `null_when` would hide it."""
     layout = change.point.read
-    raw = codec.decode(layout, attempt.fresh.words(layout) or ())
     try:
-        return None if raw is None else present(change.point, raw, attempt.fresh.scale(layout), layout.offset)
+        return _value_of(attempt, change.point, layout, attempt.fresh.words(layout) or ())
     except Unknown:
         return None
+
+
+def _value_of(attempt: Attempt, point: Point, layout: Layout, words: Words) -> Value:
+    raw = codec.decode(layout, words)
+    return None if raw is None else present(point, raw, attempt.fresh.scale(layout), layout.offset)
