@@ -57,7 +57,9 @@ def note_boot(connection: sqlite3.Connection) -> None:
 def pending_step(connection: sqlite3.Connection) -> Step | None:
     """The step that this file has not yet been told of. It only reads."""
     row = connection.execute("SELECT origin FROM boots WHERE boot = ?", [boot_id()]).fetchone()
-    seconds = step_s(row[0], origin()) if row else 0.0
+    if row is None:
+        return None
+    seconds = step_s(row[0], origin())
     return Step(row[0], seconds) if seconds else None
 
 
@@ -73,8 +75,9 @@ def restamped(payload: str, seconds: float) -> str:
         return payload
     try:
         message = json.loads(payload)
-        before = message.get("before")  # in a state, it could be a point
-        for stamped in (message, *(before if isinstance(before, list) else ())):
+        before = message.get("before")  # in a state, this could be the name of a point
+        earlier_states = before if isinstance(before, list) else []
+        for stamped in (message, *earlier_states):
             stamped["ts"] = spell_time(datetime.fromisoformat(stamped["ts"]) + timedelta(seconds=seconds))
         return to_json(message)
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError):

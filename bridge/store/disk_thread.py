@@ -13,7 +13,7 @@ from typing import Any
 from bridge.store.database import Database, NotKept
 from bridge.telemetry.events import Post
 
-# What is not urgent waits this long for company, to spare the SD card. A kill may lose it.
+# What is not urgent waits this long to share a commit, which spares the SD card. A kill may lose it.
 _GATHER_S = 0.6
 
 
@@ -22,9 +22,9 @@ class Chore:
     database: Database
     work: Callable[[sqlite3.Connection], Any]
     urgent: bool = False
-    done: Callable[[Any], None] | None = None  # this and the next run on the main thread, after the commit
-    failed: Callable[[], None] | None = None
-    at_once: Callable[[], None] | None = None  # on this thread, either way
+    done: Callable[[Any], None] | None = None  # runs on the main thread, after the commit
+    failed: Callable[[], None] | None = None  # runs on the main thread
+    at_once: Callable[[], None] | None = None  # runs on the disk's thread, after success or failure
 
 
 class DiskThread:
@@ -50,9 +50,10 @@ class DiskThread:
             chores = self._gather()
             self.busy_since = time.monotonic()
             for database in dict.fromkeys(chore.database for chore in chores):
-                self._do(database, [chore for chore in chores if chore.database is database])
-                for chore in chores:
-                    if chore.database is database and chore.at_once:
+                its_chores = [chore for chore in chores if chore.database is database]
+                self._do(database, its_chores)
+                for chore in its_chores:
+                    if chore.at_once:
                         chore.at_once()
             self.busy_since = None
 
@@ -62,7 +63,8 @@ class DiskThread:
         with suppress(queue.Empty):
             while chore is not None:
                 chores.append(chore)
-                deadline = 0.0 if chore.urgent else deadline
+                if chore.urgent:
+                    deadline = 0.0
                 chore = self._chores.get(timeout=max(0.0, deadline - time.monotonic()))
             self._closing = True
         return chores
@@ -73,7 +75,7 @@ class DiskThread:
         except NotKept:
             for chore in chores:
                 if chore.urgent and len(chores) > 1:
-                    self._do(database, [chore])  # a read works on a full disk
+                    self._do(database, [chore])  # try it alone: a read works even on a full disk
                 elif chore.failed:
                     self._post(chore.failed)
         else:

@@ -39,8 +39,8 @@ def load(connection: sqlite3.Connection) -> Kept:
     # Damage must show now, while the file can still be set aside, and not on a bus's thread.
     for record in saved.values():
         read_saved(record)
-    saved = {address: _with_time(record, since) for address, record in saved.items()}
     Ids(each for of_device in ids.values() for each in of_device)
+    saved = {address: _with_time(record, since) for address, record in saved.items()}
     return Kept(
         saved,
         dict(ids),
@@ -51,7 +51,8 @@ def load(connection: sqlite3.Connection) -> Kept:
 def follow_clock(connection: sqlite3.Connection) -> None:
     """Moves this boot's times with a step of the wall clock, so that nothing ages by it."""
     clock.note_boot(connection)
-    if (step := clock.note_step(connection)) is None:
+    step = clock.note_step(connection)
+    if step is None:
         return
     connection.create_function("stepped", 1, step.applied_to)
     connection.execute("UPDATE wear SET unix_time = stepped(unix_time)")

@@ -48,7 +48,7 @@ class Spool:
 
     def __init__(self, disk: DiskThread, database: Database, channel: str) -> None:
         self._disk, self._database, self._channel = disk, database, channel
-        self._round = 0
+        self._round = 0  # counts the rewinds, so that rows fetched before one are ignored
         self.rewind()
 
     def rewind(self) -> None:
@@ -86,12 +86,14 @@ class Spool:
             self._may_have_more, self._fetching = False, True
             arrived = partial(self._arrived, self._round, when_more)
             fetch = partial(self._fetch, self._fetched_up_to)
-            self._disk.submit(Chore(self._database, fetch, True, arrived, partial(arrived, [])))
+            self._disk.submit(
+                Chore(self._database, fetch, urgent=True, done=arrived, failed=partial(arrived, []))
+            )
         return None
 
     def done(self, entry: Entry) -> None:
         query = "DELETE FROM messages WHERE number = ?"
-        self._disk.submit(Chore(self._database, lambda connection: connection.execute(query, entry[:1])))
+        self._disk.submit(Chore(self._database, lambda connection: connection.execute(query, [entry.number])))
 
     def _fetch(self, after: int, connection: sqlite3.Connection) -> list[_Row]:
         return [_Row(*row) for row in connection.execute(_FETCH, (after, self._channel, _AT_A_TIME))]
@@ -100,6 +102,8 @@ class Spool:
         if in_round == self._round:
             self._fetching = False
             self._fetched += entries
-            self._fetched_up_to = entries[-1].number if entries else self._fetched_up_to
-            self._may_have_more |= len(entries) == _AT_A_TIME
+            if entries:
+                self._fetched_up_to = entries[-1].number
+            if len(entries) == _AT_A_TIME:
+                self._may_have_more = True
             when_more()

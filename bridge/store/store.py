@@ -1,10 +1,8 @@
 """The state folder: missed states in history.db, and all else in state.db."""
 
-import fcntl
 import json
 import os
 import sqlite3
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -14,6 +12,7 @@ from bridge.control.saving import Kept, Save
 from bridge.store import clock, records, spool
 from bridge.store.database import Database, NotKept
 from bridge.store.disk_thread import Chore, DiskThread
+from bridge.store.folder import STATE_HOLDS, lock_folder, make_folder
 from bridge.telemetry.events import Event, Fault, Post, StoredWrite
 from bridge.telemetry.faults import Present
 from bridge.telemetry.log import log
@@ -24,9 +23,7 @@ CREATE TABLE wear (device TEXT NOT NULL, register TEXT NOT NULL, unix_time REAL 
 CREATE TABLE faults (base_topic TEXT, device TEXT, fault TEXT NOT NULL, PRIMARY KEY (base_topic, device));
 CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL)"""
 _HISTORY_SCHEMAS = (spool.SCHEMA, spool.CLOCK_SCHEMA)
-_STATE = "owed stops, fault events and wear budgets"
 _RUNNING = "running"  # a counter that is 1 from a start until its clean exit
-_LOCK_WITHIN_S = 3.0  # what the bridge before us may need to exit
 _SLOW_DISK_S = 2.0
 
 
@@ -36,10 +33,10 @@ class Store(Output):
     def __init__(self, folder: Path, post: Post, for_a_tool: bool = False) -> None:
         """A tool takes no lock, so that a bridge can start beside it. The port admits only one of them."""
         self.folder = folder
-        self._lock = None if for_a_tool else _lock(folder)
-        usable = _make(folder) if for_a_tool else self.is_ours
+        self._lock = None if for_a_tool else lock_folder(folder)
+        usable = make_folder(folder) if for_a_tool else self.is_ours
         state_schemas = (_STATE_SCHEMA, f"{records.SCHEMA}; {spool.CLOCK_SCHEMA}")
-        self._state = Database(folder / "state.db" if usable else None, state_schemas, _STATE)
+        self._state = Database(folder / "state.db" if usable else None, state_schemas, STATE_HOLDS)
         self._history = Database(folder / "history.db" if self.is_ours else None, _HISTORY_SCHEMAS, "history")
         self.kept = Kept()
         self.faults: dict[tuple[str, str], Present] = {}  # by base topic and device
@@ -108,7 +105,11 @@ class Store(Output):
     def set_counter(self, name: str, value: int) -> None:
         """From any thread."""
         self.counters[name] = value
-        self._write("INSERT OR REPLACE INTO counters VALUES (?, ?)", name, value, urgent=True)
+
+        def write(connection: sqlite3.Connection) -> None:
+            connection.execute("INSERT OR REPLACE INTO counters VALUES (?, ?)", (name, value))
+
+        self._disk.submit(Chore(self._state, write, urgent=True))
 
     def history(self, channel: str) -> spool.Spool:
         return spool.Spool(self._disk, self._history, channel)
@@ -128,7 +129,8 @@ class Store(Output):
                 os.close(self._lock)
 
     def _load(self, connection: sqlite3.Connection) -> None:
-        if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        [verdict] = connection.execute("PRAGMA quick_check(1)").fetchone()
+        if verdict != "ok":
             raise sqlite3.DatabaseError(verdict)
         try:
             self.kept = records.load(connection)
@@ -139,9 +141,6 @@ class Store(Output):
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise sqlite3.DatabaseError(f"a row cannot be read: {error!r}") from None
         self.counters = dict(connection.execute("SELECT * FROM counters"))
-
-    def _write(self, query: str, *values: object, urgent: bool = False) -> None:
-        self._disk.submit(Chore(self._state, lambda connection: connection.execute(query, values), urgent))
 
     def _count_failed_state(self) -> None:
         self._states_failed += 1
@@ -160,36 +159,3 @@ def _used_bytes(connection: sqlite3.Connection) -> int:
         for name in ("page_count", "freelist_count", "page_size")
     )
     return int((pages - free) * size)
-
-
-def _make(folder: Path) -> bool:
-    try:
-        folder.mkdir(0o750, parents=True, exist_ok=True)
-    except OSError as error:
-        _log_not_kept(folder, error.strerror)
-        return False
-    return True
-
-
-def _lock(folder: Path) -> int | None:
-    """Two bridges in one folder would send each other's events."""
-    if not _make(folder):
-        return None
-    try:
-        descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
-    except OSError as error:
-        _log_not_kept(folder, error.strerror)
-        return None
-    give_up_at = time.monotonic() + _LOCK_WITHIN_S
-    while time.monotonic() < give_up_at:
-        with suppress(OSError):
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return descriptor
-        time.sleep(0.05)
-    os.close(descriptor)
-    _log_not_kept(folder, "another drivebridge uses it; give each its own `state_dir`")
-    return None
-
-
-def _log_not_kept(folder: Path, reason: str | None) -> None:
-    log.error(f"not keeping {_STATE} or history on disk", state_dir=str(folder), reason=reason)
