@@ -10,10 +10,10 @@ from bridge.control.command import Command, Verb
 from bridge.control.payload import MAX_PAYLOAD_BYTES
 from bridge.mapping.model import Kind, Mapping
 from bridge.mapping.words import shortest_float32
-from bridge.mqtt.sparkplug.metrics import COMMANDS
+from bridge.mqtt.sparkplug.metrics import COMMANDS, is_command
 from bridge.mqtt.sparkplug.schema import DataType, Payload
 
-_NARROW = {DataType.INT8: 8, DataType.INT16: 16}
+_SIGNED_WIDTHS = {DataType.INT8: 8, DataType.INT16: 16, DataType.INT32: 32}
 _UNSIGNED = (DataType.UINT8, DataType.UINT16, DataType.UINT32, DataType.UINT64)
 
 
@@ -42,8 +42,9 @@ def _value(metric: Any) -> object:
     if kind not in ("int_value", "long_value") or metric.datatype in _UNSIGNED:
         return value
     # Some encoders extend the sign to the width of the field, and others do not.
-    widths = (_NARROW.get(metric.datatype), 32 if metric.datatype == DataType.INT32 else None)
-    width = next((w for w in widths if w and value < 2**w), 32 if kind == "int_value" else 64)
+    width = _SIGNED_WIDTHS.get(metric.datatype)
+    if width is None or value >= 2**width:
+        width = 32 if kind == "int_value" else 64
     return value - 2**width if value >= 2 ** (width - 1) else value
 
 
@@ -51,10 +52,12 @@ def unusable(metrics: list[tuple[str, object]]) -> list[tuple[str, str]]:
     """Each command metric that can do nothing, and why."""
     names, found = {name for name, _ in metrics}, []
     for metric, value in metrics:
+        if not metric.startswith(COMMANDS):
+            continue
         command, is_argument, _ = metric.removeprefix(COMMANDS).partition("/")
-        if metric.startswith(COMMANDS) and is_argument and COMMANDS + command not in names:
+        if is_argument and COMMANDS + command not in names:
             found.append((command, "an argument must come in the same DCMD as its command"))
-        elif metric.startswith(COMMANDS) and not is_argument and not isinstance(value, bool):
+        elif not is_argument and not isinstance(value, bool):
             found.append((command, "a command is a Boolean metric, and fires on true"))
     return found
 
@@ -67,8 +70,8 @@ def commands_in(
     writes = [replace(blank, name=n, values={n: value}) for n, value in metrics if not n.startswith(COMMANDS)]
     commands = []
     for metric, value in metrics:
-        name = metric.removeprefix(COMMANDS)
-        if value is True and name != metric and "/" not in name:
+        if value is True and is_command(metric):
+            name = metric.removeprefix(COMMANDS)
             args = {arg.removeprefix(f"{metric}/"): v for arg, v in metrics if arg.startswith(f"{metric}/")}
             commands.append(replace(blank, verb=Verb.NAMED, name=name, values=args))
     known = mapping.commands.values() if mapping else ()
@@ -76,4 +79,6 @@ def commands_in(
     stops = [command for command in commands if command.name.strip().casefold() in stop_names]
     # Points first, whatever the order in the payload, so that a run starts on the set-point beside it.
     everything = writes + commands
-    return (stops, [other for other in everything if other not in stops]) if stops else (everything, [])
+    if not stops:
+        return everything, []
+    return stops, [other for other in everything if other not in stops]

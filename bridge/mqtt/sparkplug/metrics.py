@@ -32,6 +32,11 @@ class Metric(NamedTuple):
     properties: dict[str, float | bool | str]
 
 
+def is_command(metric: str) -> bool:
+    """An argument is not: its name has one more slash."""
+    return metric.startswith(COMMANDS) and metric.count("/") == 1
+
+
 def _datatype(point: Point) -> DataType:
     """Of the integers only Int32 and Int64, because decoders disagree on the others."""
     layout = point.read
@@ -48,12 +53,13 @@ def _datatype(point: Point) -> DataType:
 
 
 def _metric(device: Device, point: Point, settings: Registers, writable: bool) -> Metric:
-    low, high = (writable and point.numeric and known_range(device, point, settings)) or (None, None)
     properties: dict[str, float | bool | str] = {"readOnly": not writable}
     if unit := known_unit(point, settings):
         properties["engUnit"] = unit
-    if low is not None and high is not None:
-        properties |= {"engLow": float(low), "engHigh": float(high)}
+    if writable and point.numeric:
+        low, high = known_range(device, point, settings) or (None, None)
+        if low is not None and high is not None:
+            properties |= {"engLow": float(low), "engHigh": float(high)}
     return Metric(_datatype(point), properties)
 
 

@@ -31,12 +31,11 @@ class EdgeNode(Output, Listener):
         self._uplink, self._entry = uplink, entry
         base_topic = uplink.site.base_topic
         self._node = entry.node or bridge_id(base_topic).removeprefix("drivebridge-")
-        self._host_topic = entry.primary_host and f"{_NAMESPACE}/STATE/{entry.primary_host}"
-        self.subscriptions = [
-            self._topic("NCMD"),
-            self._topic("DCMD", "+"),
-            *filter(None, [self._host_topic]),
-        ]
+        self.subscriptions = [self._topic("NCMD"), self._topic("DCMD", "+")]
+        self._host_topic: str | None = None
+        if entry.primary_host:
+            self._host_topic = f"{_NAMESPACE}/STATE/{entry.primary_host}"
+            self.subscriptions.append(self._host_topic)
         self._bd_seq = uplink.store.counters.get("bdSeq", -1)  # of the last CONNECT
         self._host_timestamp = 0
         self._session: Session | None = None
@@ -101,17 +100,22 @@ class EdgeNode(Output, Listener):
         for command in wanted:
             timed = replace(command, transit=self._connection.transit)
             self._uplink.submit(replace(timed, repeats_retained=self._connection.is_repeat))
-        for name, status, reason in (
-            *((other.name, Status.SUPERSEDED, "the same DCMD held a stop") for other in superseded),
-            *((name, Status.REJECTED, reason) for name, reason in unusable(metrics)),
-        ):
+
+        def answer(name: str, status: Status, reason: str) -> None:
             self._uplink.emit(Result(device, now, None, name, status, None, reason, "sparkplug"))
+
+        for command in superseded:
+            answer(command.name, Status.SUPERSEDED, "the same DCMD held a stop")
+        for name, reason in unusable(metrics):
+            answer(name, Status.REJECTED, reason)
 
     # On the main thread
 
     def connected(self) -> None:
         self._uplink.store.set_counter("bdSeq", self._bd_seq)
-        self._birth_wanted |= not self._host_topic  # the host's state may come before the SUBACK
+        # With a primary host, its state asks for the birth. That may have come already, before the SUBACK.
+        if not self._host_topic:
+            self._birth_wanted = True
         self._catch_up()
 
     def disconnected(self) -> None:
@@ -120,14 +124,14 @@ class EdgeNode(Output, Listener):
     def handle(self, event: Event) -> None:
         if isinstance(event, State) and self._history:
             self._history.note(event.device, event)
-        if isinstance(event, Result) and event.source != "sparkplug":
-            self._connection.ask_for_round_trip()
-        if isinstance(event, Result) and event.source == "sparkplug" and self._session:
-            self._session.reset_command(event.device, event.name)
-        # A device that comes online is born with its first state.
-        if isinstance(event, State | Result | Alarm) or (
-            isinstance(event, Availability) and not event.online
-        ):
+        if isinstance(event, Result):
+            if event.source != "sparkplug":
+                self._connection.ask_for_round_trip()
+            elif self._session:
+                self._session.reset_command(event.device, event.name)
+        if isinstance(event, Availability) and event.online:
+            return  # the device is born with its first state
+        if isinstance(event, State | Result | Alarm | Availability):
             self._outdated.add(event.device)
             self._catch_up()
         elif isinstance(event, Reloaded) and self._session:
@@ -151,14 +155,16 @@ class EdgeNode(Output, Listener):
         self._connection.close(by)
 
     def _rebirth(self) -> None:
-        self._birth_wanted |= self._session is not None
+        if self._session is not None:
+            self._birth_wanted = True
         self._catch_up()
 
     def _host_said(self, online: bool, timestamp: int) -> None:
         if timestamp < self._host_timestamp:
             return
         if online:
-            self._birth_wanted |= self._session is None or timestamp > self._host_timestamp
+            if self._session is None or timestamp > self._host_timestamp:
+                self._birth_wanted = True
             self._host_timestamp = timestamp
             self._catch_up()
         elif not self._session:

@@ -16,6 +16,7 @@ from bridge.mqtt.sparkplug.metrics import (
     add_metric,
     add_properties,
     device_metrics,
+    is_command,
     supervision_values,
 )
 from bridge.mqtt.sparkplug.schema import DataType, Payload
@@ -58,7 +59,8 @@ class Session:
         """Sends the death, birth or data that brings the host up to date."""
         born = self.born.get(name)
         if born and (known is not born.known or not known.online):
-            self._send("DDEATH", name, death := Payload())
+            death = Payload()
+            self._send("DDEATH", name, death)
             self._died_ms[name] = death.timestamp
             del self.born[name]
         if known and known.online and known.state:
@@ -86,16 +88,18 @@ class Session:
         read_ms = min(now_ms, max(earliest_ms, round(wall_time(state.at) * 1000)))
         born, payload = self.born.get(name), Payload()
         told_metrics, told_values = (born.metrics, born.values) if born else ({}, {})
-        unchanged = born and born.settings is known.settings
+        unchanged = born is not None and born.settings is known.settings
         metrics = told_metrics if unchanged else device_metrics(known.device, known.settings)
         # In time order: what was read comes before what is stamped now.
         for point, metric in sorted(metrics.items(), key=lambda item: item[0] not in state.values):
-            is_command = point.startswith(COMMANDS) and point.count("/") == 1
-            value, is_new = False if is_command else values.get(point), metric != told_metrics.get(point)
-            if is_new or point not in told_values or value != told_values[point]:
+            value = False if is_command(point) else values.get(point)
+            is_new = metric != told_metrics.get(point)
+            is_told = point in told_values and value == told_values[point]
+            if is_new or not is_told:
                 at_ms = read_ms if point in state.values else now_ms
                 added = add_metric(payload, point, metric.datatype, value, at_ms)
-                add_properties(added, metric.properties if is_new else {})
+                if is_new:
+                    add_properties(added, metric.properties)
                 told_values[point] = value
         self.born[name] = _Born(known, known.settings, metrics, told_values)
         if payload.metrics or not born:
