@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 # These start a process for every step. They have their own target, so that `make test` stays quick.
 TOOL_TESTS := tests/cli/test_addon.py tests/cli/test_one_device.py \
-	tests/commissioning/test_params.py tests/commissioning/test_scan.py
+	tests/commissioning/test_params.py tests/commissioning/test_scan.py tests/docs/test_walkthroughs.py
 
 .PHONY: demo test commissioning stories lint schemas device-pages interop bench soak vm vm-tools install uninstall mosquitto ensurepip
 
@@ -57,6 +57,8 @@ bench: $(VENV)/test.done $(VENV)/bench.done mosquitto
 	@$(BIN)/uv --quiet venv --clear --python $(BIN)/python $(VENV)/release
 	@git archive --prefix=source/ --output $(VENV)/release/source.tar.gz $(FIRST_RELEASE)
 	@$(BIN)/uv --quiet pip install --compile-bytecode --python $(VENV)/release $(VENV)/release/source.tar.gz
+	@# The simulated ACD320 refuses longer reads. With today's limit, the release makes the same requests.
+	@sed -i 's/^max_read: 16$$/max_read: 5/' $(VENV)/release/lib/*/site-packages/bridge/shipped/mappings/acd320.yaml
 	@$(BIN)/python -m compileall -qq -j 0 $(VENV)/lib
 	$(BIN)/python -m benchmarks.bench $(ARGS)
 

@@ -161,5 +161,5 @@ def stop_after_a_flood(bridge):
 
 def half_dead(bridge):
     with running(bridge, 9600, 8, 0.2, dead=(2, 4, 6, 8), settle_s=6, supervised=True) as run:
-        time.sleep(12)
+        time.sleep(20)
     return {"kept_percent": len(run.polls) / (4 * run.seconds / 0.2) * 100}
