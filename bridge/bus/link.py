@@ -119,9 +119,7 @@ class Link:
         `probe` is a harmless read of the same device, in case we must learn whether the line echoes.
         """
         reply, received = self._try(request, dialect, meanwhile)
-        if isinstance(request, Read) and (
-            reply is _CLOSED or (reply is _MAY_BE_LATE and self._catch_up(request, dialect))
-        ):
+        if isinstance(request, Read) and self._may_read_again(request, reply, dialect):
             reply = self.wait_for_silence(dialect.silence_s) or self._try(request, dialect, meanwhile)[0]
         is_one_copy = isinstance(reply, NoReply) and reply.cause is Cause.ECHO_ONLY
         is_unclear = is_one_copy and self._echoes is None and self._framing.reply_may_be_a_copy(request)
@@ -133,6 +131,12 @@ class Link:
             if self._echoes is False:
                 reply = self._framing.search(received, request, dialect).reply or reply
         return reply
+
+    def _may_read_again(self, read: Read, reply: Reply, dialect: Dialect) -> bool:
+        """Where a gateway, and not the device, has spoilt the exchange."""
+        if reply is _MAY_BE_LATE:
+            return self._catch_up(read, dialect)
+        return reply is _CLOSED
 
     def _try(self, request: Request, dialect: Dialect, meanwhile: Callable[[], None]) -> tuple[Reply, bytes]:
         if not self.port.is_open:
@@ -218,7 +222,8 @@ class Link:
             received += data
             self._quiet_since = now = self.clock.now()
             rest, echoed = self._without_echo(request, frame, received)
-            if not rest or (not echoed and self._echoes is not False and frame.startswith(rest)):
+            echo_may_come = not echoed and self._echoes is not False
+            if not rest or (echo_may_come and frame.startswith(rest)):
                 continue
             search = framing.search(rest, request, dialect)
             is_no_echo = echoed or not self._echoes or not framing.reply_may_be_a_copy(request)

@@ -147,8 +147,12 @@ def _format_of(descriptor: int) -> str:
         flags = termios.tcgetattr(descriptor)[2]
     except termios.error:
         return "unreadable"
-    parity = "N" if not flags & termios.PARENB else "O" if flags & termios.PARODD else "E"
-    return f"{8 if flags & termios.CSIZE == termios.CS8 else 7}{parity}{2 if flags & termios.CSTOPB else 1}"
+    data_bits = 8 if flags & termios.CSIZE == termios.CS8 else 7
+    parity = "N"
+    if flags & termios.PARENB:
+        parity = "O" if flags & termios.PARODD else "E"
+    stop_bits = 2 if flags & termios.CSTOPB else 1
+    return f"{data_bits}{parity}{stop_bits}"
 
 
 class TcpPort(Port):

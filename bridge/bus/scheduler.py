@@ -141,10 +141,12 @@ class Scheduler:
         if self._joined and self._may_follow(self._joined, now):
             return self._joined
         poll = self._cycle_read(now)
-        if (poll is None or self._command_debt_s <= 0) and (command := self._command(now)):
+        is_turn_of_commands = poll is None or self._command_debt_s <= 0
+        if is_turn_of_commands and (command := self._command(now)):
             return command
         # Probes alternate with the reads of living devices, however many are dead.
-        if not (poll and self._last_was_probe) and (probe := self._probe(now, spare=poll is None)):
+        is_turn_of_probes = poll is None or not self._last_was_probe
+        if is_turn_of_probes and (probe := self._probe(now, spare=poll is None)):
             return probe
         return poll or self._slow_read(now)
 
@@ -192,13 +194,16 @@ class Scheduler:
 
     def _probe(self, now: float, spare: bool) -> Exchange | None:
         offline = [station for station in self.stations if station.online is False]
+        if not offline:
+            return None
         alone = len(offline) == len(self.stations)
         for station in sorted(offline, key=lambda station: station.probed_at):
             if station.held_until <= now and probe_is_due(station, self._line, self.grid, now, spare, alone):
                 for owed in ready_for(station, now):
                     return Exchange.for_command(station, owed)
                 record = station.rules.record
-                if station.probe and station.polled and (not record.owed or record.identity.bars_writes):
+                stop_will_probe = bool(record.owed) and not record.identity.bars_writes
+                if station.probe and station.polled and not stop_will_probe:
                     return Exchange(station, station.probe)
         return None
 

@@ -181,7 +181,8 @@ class Worker:
         if self._exit_by is not None:
             self.busy = roster.has_work
         is_done = not self.busy or not roster.scheduler.stations
-        if (is_done and self._host.may_end(self)) or (self._exit_by is not None and now >= self._exit_by):
+        is_out_of_time = self._exit_by is not None and now >= self._exit_by
+        if (is_done and self._host.may_end(self)) or is_out_of_time:
             roster.drop_all(now)
             self.busy, self.finished = False, True
             self.pass_on()

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from bridge.mapping.build import point_entries
+from bridge.mapping.entries import point_entries
 from bridge.mapping.load import Family
 from bridge.mapping.model import NamedCommand, Point
 from bridge.mapping.options import describe_option

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import NamedTuple
 
-from bridge.mapping.build import checks_of
+from bridge.mapping.entries import checks_of
 from bridge.mapping.identify import Check
 from bridge.mapping.schema import MappingFile
 from bridge.protocol.replies import Answer, NoReply, Reply

@@ -105,10 +105,12 @@ class ControlSocket(Output):
         wanted = (hello["device"], hello["unit"])
         known = next((d for bus in buses for d in bus.devices if (d.name, d.unit) == wanted), None)
         yield {"holds_port": bool(buses), "settings": known and settings_of(known)}
+        if known is None:
+            return
         answers: queue.SimpleQueue[Json] = queue.SimpleQueue()
         asker = Asker(hello["device"], answers.put)
         try:
-            for request in requests if known else ():
+            for request in requests:
                 self._submit(command := asker.command(request))
                 if command.verb is Verb.HEARTBEAT:
                     continue

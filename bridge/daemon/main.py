@@ -75,7 +75,10 @@ class Daemon:
         with suppress(queue.Empty):
             first = self._inbox.get(timeout=wait_s)
             for item in [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]:
-                item() if callable(item) else self._tell(item)
+                if callable(item):
+                    item()
+                else:
+                    self._tell(item)
                 if isinstance(item, FromDevice):
                     self._gather_until = time.monotonic() + _GATHER_S
         now = time.monotonic()

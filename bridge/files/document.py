@@ -96,7 +96,8 @@ class Document:
             if not isinstance(key, str):
                 raise self._fatal(line, "a key must be plain text; quote it if it holds brackets")
             if key == "<<":
-                for source in value.value if isinstance(value, SequenceNode) else [value]:
+                sources = value.value if isinstance(value, SequenceNode) else [value]
+                for source in sources:
                     if not isinstance(source, MappingNode):
                         raise self._fatal(line, "`<<` must refer to a set of keys")
                     merged = self._entries(source, location, depth + 1) | merged

@@ -1,6 +1,6 @@
 """From a mapping file and a device's options to a `Mapping`."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -10,7 +10,7 @@ from bridge.files.fields import choose, parse_flag, parse_number, parse_whole
 from bridge.files.forms import Location
 from bridge.files.mistakes import quoted, suggestion
 from bridge.mapping import model, schema
-from bridge.mapping.identify import Check
+from bridge.mapping.entries import checks_of, point_entries
 from bridge.mapping.options import Option
 from bridge.mapping.registers import present, spell
 from bridge.mapping.values import parse_value
@@ -19,49 +19,6 @@ from bridge.protocol.replies import Dialect, Refusal
 from bridge.protocol.requests import FUNCTIONS
 
 Parsed = TypeVar("Parsed")
-
-
-def point_entries(file: schema.MappingFile) -> Iterator[tuple[str, schema.PointEntry, Location]]:
-    """Every point with its place in the file, repeated blocks written out."""
-    for name, entry in file.points.items():
-        yield name, entry, ("points", name)
-    for index, repeat in enumerate(file.repeat):
-        for step in range(repeat.count):
-            for name, entry in repeat.points.items():
-                copy = _repeated(entry, repeat.first + step, step * repeat.stride)
-                yield name.replace("{n}", str(repeat.first + step)), copy, ("repeat", index, "points", name)
-
-
-def _repeated(entry: schema.PointEntry, number: int, shift: int) -> schema.PointEntry:
-    changes: dict[str, Any] = {"address": entry.address + shift}
-    if entry.ram_address is not None:
-        changes["ram_address"] = entry.ram_address + shift
-    if isinstance(entry.read_back, schema.ReadBack) and entry.read_back.address is not None:
-        changes["read_back"] = replace(entry.read_back, address=entry.read_back.address + shift)
-    for key, text in (("code", entry.code), ("description", entry.description)):
-        if text:
-            changes[key] = text.replace("{n}", str(number)).replace(
-                "{address}", f"{entry.address + shift:03X}"
-            )
-    return replace(entry, **changes)
-
-
-def checks_of(file: schema.MappingFile) -> tuple[Check, ...]:
-    return tuple(
-        Check(
-            each.table,
-            each.address,
-            each.count,
-            each.mask,
-            tuple(each.equals or ()),
-            tuple(each.one_of),
-            each.equals_unit,
-            each.min,
-            each.max,
-            each.refusal,
-        )
-        for each in file.identify
-    )
 
 
 class Builder:
@@ -103,17 +60,23 @@ class Builder:
             setup=tuple(file.setup + ([file.comm_timeout.setup] if file.comm_timeout else [])),
             identify=checks_of(file),
             identify_before_writing=file.identify_before_writing,
-            keep_alive=model.KeepAliveRule(file.keep_alive.address, file.keep_alive.every)
-            if file.keep_alive
-            else None,
+            keep_alive=self._keep_alive(),
             comm_timeout=file.comm_timeout.setup if file.comm_timeout else None,
-            timeout_off_when=tuple(
-                condition
-                for name, values in (file.comm_timeout.off_when if file.comm_timeout else {}).items()
-                for value in values
-                for condition in self._conditions({name: value}, ("comm_timeout", "off_when"))
-            ),
+            timeout_off_when=self._timeout_off_when(),
         )
+
+    def _keep_alive(self) -> model.KeepAliveRule | None:
+        entry = self._file.keep_alive
+        return model.KeepAliveRule(entry.address, entry.every) if entry else None
+
+    def _timeout_off_when(self) -> model.Conditions:
+        if self._file.comm_timeout is None:
+            return ()
+        conditions: model.Conditions = ()
+        for name, values in self._file.comm_timeout.off_when.items():
+            for value in values:
+                conditions += self._conditions({name: value}, ("comm_timeout", "off_when"))
+        return conditions
 
     def _dialect(self) -> Dialect:
         errors = self._file.errors
@@ -257,7 +220,9 @@ class Builder:
         """Every drive that has the shared names takes its speed with its run."""
         setpoint = self._points.get("frequency_setpoint")
         is_run = name in ("run_forward", "run_reverse") and entry.kind is model.Kind.MOTION
-        if not (is_run and setpoint and setpoint.numeric and setpoint.access is model.Access.CONTROL):
+        if not is_run or setpoint is None:
+            return steps
+        if not setpoint.numeric or setpoint.access is not model.Access.CONTROL:
             return steps
         if any(
             step.arg == "frequency" or (step.point == setpoint.name and not step.sign) for step in entry.write
@@ -301,7 +266,9 @@ class Builder:
 
 
 def _count(type_name: str, length: int | None) -> int:
-    return length or 1 if type_name == "string" else word_count(type_name)
+    if type_name == "string":
+        return length or 1
+    return word_count(type_name)
 
 
 def _bits_of(entry: schema.PointEntry) -> range | None:

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from bridge.files.forms import Location
 from bridge.files.mistakes import suggestion
-from bridge.mapping.build import point_entries
 from bridge.mapping.classes import NUMBER_CLASSES, ON_OFF_CLASSES
+from bridge.mapping.entries import point_entries
 from bridge.mapping.model import (
     FAULT_POINTS,
     FromPoint,

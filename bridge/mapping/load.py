@@ -9,8 +9,9 @@ from typing import Any
 from bridge.files.document import Document
 from bridge.files.mistakes import BadFile, quoted, suggestion
 from bridge.files.shipped import shipped_folder
-from bridge.mapping.build import Builder, checks_of
+from bridge.mapping.build import Builder
 from bridge.mapping.checks import find_mistakes
+from bridge.mapping.entries import checks_of
 from bridge.mapping.identify import Check
 from bridge.mapping.model import Mapping, UnknownName
 from bridge.mapping.options import parse_option, resolve_options, sample_options

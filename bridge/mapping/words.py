@@ -30,7 +30,9 @@ def word_count(type_name: str) -> int:
 
 
 def _width(layout: Layout) -> int:
-    return 1 if layout.table.holds_bits else len(layout.bits) if layout.bits else 16 * layout.count
+    if layout.table.holds_bits:
+        return 1
+    return len(layout.bits) if layout.bits else 16 * layout.count
 
 
 def is_float(layout: Layout) -> bool:

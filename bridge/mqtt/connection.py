@@ -121,9 +121,13 @@ class Connection:
         self._client = None
 
     def _set_client(self, client: Client | None) -> None:
-        if not self._closing.is_set():
-            self._client = client
-            self._listener.connected() if client else self._listener.disconnected()
+        if self._closing.is_set():
+            return
+        self._client = client
+        if client:
+            self._listener.connected()
+        else:
+            self._listener.disconnected()
 
     # On the connection's thread
 

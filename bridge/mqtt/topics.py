@@ -135,8 +135,9 @@ class Topics(Output, Listener):
     def tick(self, now: float) -> None:
         self._echo.tick(now)
         self._requests.tick(now, self._connection)
-        for name in list(self._unsent_states) if self._connection.has_room else ():
-            self._publish_state(name)
+        if self._unsent_states and self._connection.has_room:
+            for name in list(self._unsent_states):
+                self._publish_state(name)
         for publish, due in list(self._due.items()):
             if due is None:
                 self._due[publish] = now + _GATHER_S

@@ -13,9 +13,9 @@ _HUANYANG_PARAMETER, _HUANYANG_CONTROL, _HUANYANG_FREQUENCY = 0x02, 0x03, 0x05
 def passes_for_a_write(read: Read, protocol: str) -> bool:
     on_the_wire = "rtu" if protocol == "tcp" else protocol  # behind a gateway
     frame = LineSettings(protocol=on_the_wire).framing().encode(read)
-    return (protocol != "zeta" and _is_zeta_write(frame)) or (
-        protocol != "huanyang" and _is_huanyang_write(frame)
-    )
+    if protocol != "zeta" and _is_zeta_write(frame):
+        return True
+    return protocol != "huanyang" and _is_huanyang_write(frame)
 
 
 def _is_zeta_write(frame: bytes) -> bool:

@@ -112,11 +112,8 @@ def interpret(request: Request, pdu: bytes, dialect: Dialect) -> Reply | None:
 def confirmed_instead(request: Request, unit: int | None, pdu: bytes) -> Words:
     """What a device took, where it confirms a write of one register with another value."""
     is_single_write = request.pdu[0] == 0x06 and unit == request.unit
-    return (
-        struct.unpack_from(">H", pdu, 3)
-        if is_single_write and len(pdu) == 5 and pdu[:3] == request.pdu[:3]
-        else ()
-    )
+    names_the_same_register = len(pdu) == 5 and pdu[:3] == request.pdu[:3]
+    return struct.unpack_from(">H", pdu, 3) if is_single_write and names_the_same_register else ()
 
 
 def describe_misfit(request: Request, unit: int | None, pdu: bytes) -> str:

@@ -32,8 +32,9 @@ class DeviceBuilder:
             family = self._family(entry.mapping)
             if family is None:
                 return None
-            for key, message in _link_mistakes(family.file, entry, bus) if bus else ():
-                self._document.complain(("devices", name, key), message)
+            if bus:
+                for key, message in _link_mistakes(family.file, entry, bus):
+                    self._document.complain(("devices", name, key), message)
             mapping = family.mapping(entry.options, protocol)
         except UnknownName as error:
             self._document.complain(("devices", name, "mapping"), str(error))

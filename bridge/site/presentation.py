@@ -42,7 +42,8 @@ def _why_not(mapping: Mapping, given: str) -> str | None:
 def _why_not_shown(device: Device, file: MappingFile) -> str | None:
     mapping = device.mapping
     running, stop = mapping.points.get("running"), mapping.usual_stop
-    if not (stop and running and running.polled and running.on_off):
+    shows_running = running is not None and running.polled and running.on_off
+    if stop is None or not shows_running:
         return f"needs a stop and a polled on/off point called `running`, and {mapping.model} lacks one"
     if not device.allows(stop):
         return f"needs `access: {stop.access}`, because it starts and stops the device"

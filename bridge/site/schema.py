@@ -44,7 +44,8 @@ def _has_host(url: str, needs_port: bool = False) -> bool:
     try:
         parts = urlsplit(url)
         host = (parts.hostname or "").encode("idna")
-        return bool(host) and b" " not in host and parts.port != 0 and not (needs_port and parts.port is None)
+        has_a_good_port = not needs_port if parts.port is None else parts.port != 0
+        return bool(host) and b" " not in host and has_a_good_port
     except ValueError:
         return False
 

@@ -29,15 +29,16 @@ class FaultWatch:
             self._recent.popleft()
         faults = self._compare(state)
         self._recent.append(state)
-        if faults and (nameless := self._nameless):
+        if not faults:
+            return []
+        if nameless := self._nameless:
             self._nameless, first = None, faults[0]
-            return (
-                [replace(nameless, code=first.code, label=first.label)]
-                if first.raised
-                else [nameless, *faults]
-            )
+            if first.raised:  # this is the code that it was waiting for
+                return [replace(nameless, code=first.code, label=first.label)]
+            return [nameless, *faults]
         has_codes = "fault_code" in state.values or "fault" in state.values
-        if faults and has_codes and self._present and not self._is_named(self._present):
+        lacks_its_code = self._present is not None and not self._is_named(self._present)
+        if has_codes and lacks_its_code:
             self._nameless = faults.pop()
         return faults
 
@@ -54,7 +55,8 @@ class FaultWatch:
         if faulted is None or (not faulted and earlier is None):
             return []
         found = (values.get("fault_code"), values.get("fault"))
-        if faulted and earlier is not None and (_same(found, earlier) or not self._is_named(found)):
+        was_faulted_already = faulted and earlier is not None
+        if was_faulted_already and not self._is_another(found):
             return []
         self._present = found if faulted else None
         faults = []
@@ -64,6 +66,9 @@ class FaultWatch:
         if faulted:
             faults.append(Fault(state.device, state.at, str(uuid.uuid4()), True, *found, tuple(self._recent)))
         return faults
+
+    def _is_another(self, found: Present) -> bool:
+        return self._present is not None and self._is_named(found) and not _same(found, self._present)
 
     def _is_named(self, fault: Present) -> bool:
         return any(part not in (None, *self.no_fault) for part in fault)

@@ -125,7 +125,8 @@ class Motor:
             return None
         at_zero = polled.value_of("frequency_setpoint") == 0
         self.expecting, self._confirmed = Expecting.SETPOINT if at_zero else Expecting.NO_CHANGE, None
-        if name is None or (move and (move.has_moved or move.may_stand_still)):
+        move_is_over = move is not None and (move.has_moved or move.may_stand_still)
+        if name is None or move_is_over:
             return None
         reason = f"the drive took {name}, but the motor did not start within {spell(allowed_s)} s"
         if fault := fault_in(polled):

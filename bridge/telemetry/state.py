@@ -40,7 +40,9 @@ class DeviceState:
 
     def note_values(self, result: Result) -> None:
         values = result.value if result.name in ("set", "get") else {result.name: result.value}
-        for name, value in values.items() if isinstance(values, dict) else ():
+        if not isinstance(values, dict):
+            return
+        for name, value in values.items():
             point = self.device.mapping.points.get(name)
             if point and not point.polled and not isinstance(value, dict):
                 self.asked[name] = value

@@ -9,7 +9,7 @@ import pytest
 
 from bridge.commissioning.questioning import harmless_form
 from bridge.commissioning.scanner import probe, shipped_files
-from bridge.mapping.build import checks_of
+from bridge.mapping.entries import checks_of
 from bridge.mapping.load import load_family, shipped_mappings
 from bridge.mapping.schema import PROTOCOLS
 from bridge.protocol.line import LineSettings

@@ -8,7 +8,7 @@ from bridge.bus.link import Clock, Link
 from bridge.cli.scan import _print_site
 from bridge.commissioning.scanner import LONGEST_SILENCE_S, Scanner, shipped_files
 from bridge.files.forms import read_form
-from bridge.mapping.build import checks_of
+from bridge.mapping.entries import checks_of
 from bridge.mapping.schema import PROTOCOLS, MappingFile
 from bridge.protocol.line import LineSettings
 from bridge.sim import faults
