@@ -1,5 +1,6 @@
 """The package works away from the checkout, with only what it declares and ships."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -9,13 +10,14 @@ from pathlib import Path
 import pytest
 
 from bridge.sim.families import create
+from tests.docs.pages import commands
 
 ROOT = Path(__file__).parents[2]
 UV = [sys.executable, "-m", "uv", "--quiet"]
 
 
-def run(*command, cwd):
-    subprocess.run([str(part) for part in command], cwd=cwd, check=True)
+def run(*command, cwd, env=None):
+    subprocess.run([str(part) for part in command], cwd=cwd, env=env, check=True)
 
 
 def copy_of_the_project(folder):
@@ -72,6 +74,36 @@ def test_an_installed_bridge_runs_a_site(plant, tmp_path, packed):
     mqtt.wait_for("plant/fan/state", {"running": False})
     assert mqtt.ask("plant/fan/set/command", "run_forward")["status"] == "ok"
     mqtt.wait_for("plant/fan/state", {"running": True})
+
+
+@pytest.mark.timeout(300)
+@pytest.mark.parametrize("tool", ["pipx", "uv"])
+def test_the_readme_installs_a_demo_that_runs(tmp_path, tool):
+    [command] = [command for command in commands("README.md") if command.startswith(f"{tool} ")]
+    source = copy_of_the_project(tmp_path / "source")
+    url = as_git_url(source).removeprefix("git+")
+    tools, installed = Path(sys.executable).parent, tmp_path / "bin"
+    if tool == "pipx":
+        run(*UV, "venv", "--python", sys.executable, "pipx", cwd=tmp_path)
+        run(*UV, "pip", "install", "--python", "pipx/bin/python", "pipx==1.18.4", cwd=tmp_path)
+        tools = tmp_path / "pipx/bin"
+    environment = os.environ | {
+        "PATH": f"{tools}:{os.environ['PATH']}",
+        "PIPX_HOME": str(tmp_path / "home"),
+        "PIPX_BIN_DIR": str(installed),
+        "PIPX_MAN_DIR": str(tmp_path / "man"),
+        "UV_TOOL_DIR": str(tmp_path / "home"),
+        "UV_TOOL_BIN_DIR": str(installed),
+        "UV_PYTHON": sys.executable,
+    }
+
+    run("sh", "-c", command.replace("<git-url>", url), cwd=tmp_path, env=environment)
+
+    shutil.rmtree(source)
+    said = subprocess.check_output(
+        [installed / "drivebridge", "demo", "--seconds", "1"], cwd=tmp_path, text=True
+    )
+    assert "Five simulated devices" in said
 
 
 def test_make_install_upgrades_and_uninstalls_without_touching_the_users_files(tmp_path):
