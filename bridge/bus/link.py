@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from bridge.bus.gateway import Gateway
 from bridge.bus.ports import ConnectionClosed, Port, PortError
+from bridge.bus.response_times import ResponseTimes
 from bridge.protocol.line import LineSettings
 from bridge.protocol.lookalikes import passes_for_a_write
 from bridge.protocol.replies import (
@@ -56,6 +57,7 @@ class Link:
         self._gateway = Gateway(replies_name_their_request, line.timeout_s) if port.can_hang else None
         self._failure = NoReply(Cause.PORT, "the port is not open")
         self._open_again_at = float("-inf")
+        self._response_times = ResponseTimes()
 
     def open(self) -> NoReply | None:
         """What is wrong with the port, if anything."""
@@ -218,6 +220,12 @@ class Link:
         self._quiet_since = request_ends
         received = rest = b""
         may_sleep = not self.port.can_hang
+        # Each waking costs more than all else in an exchange, so there is none for the first byte.
+        is_timed = may_sleep and isinstance(request, Read)
+        if is_timed and (response_s := self._response_times.take_estimate(request.unit)) is not None:
+            is_timed = False
+            complete_at = request_ends + response_s + expected * line.character_s
+            self.clock.sleep(max(0.0, min(complete_at, begin_by, self.cut_off_at) - self.clock.now()))
         while len(received) < _MAX_RECEIVED and (data := self._read_until(deadline)):
             received += data
             self._quiet_since = now = self.clock.now()
@@ -225,6 +233,9 @@ class Link:
             echo_may_come = not echoed and self._echoes is not False
             if not rest or (echo_may_come and frame.startswith(rest)):
                 continue
+            if is_timed:
+                is_timed = False
+                self._response_times.note(request.unit, now - len(rest) * line.character_s - request_ends)
             search = framing.search(rest, request, dialect)
             is_no_echo = echoed or not self._echoes or not framing.reply_may_be_a_copy(request)
             if search.reply is not None and is_no_echo:
@@ -240,6 +251,7 @@ class Link:
                 # Only once: after that, what is missing may just be held back by the adapter.
                 may_sleep = False
                 self.clock.sleep(max(0.0, (expected - len(rest)) * line.character_s - _OVERSLEEP_S))
+        self._response_times.forget(request.unit)
         return (Sent() if unanswered else self._judge_leftovers(request, frame, dialect, received)), received
 
     def _read_until(self, deadline: float) -> bytes:

@@ -28,7 +28,7 @@ from bridge.telemetry.state import Output, SiteState
 
 _TICK_S = 0.1
 # Waking costs more than publishing, so on a busy line news is gathered this long. No command waits for it.
-_GATHER_S = 0.025
+_GATHER_S = 0.05
 # With the outputs' share, these keep the exit under 3 s.
 _BUSES_END_WITHIN_S, _STORE_ENDS_WITHIN_S = GIVE_UP_S + 0.15, 0.4
 # How long a busy thread may keep a bus's thread from running. Python's 5 ms is a whole exchange.
@@ -81,6 +81,8 @@ class Daemon:
                     self._tell(item)
                 if isinstance(item, FromDevice):
                     self._gather_until = time.monotonic() + _GATHER_S
+            for output in self._outputs.running.values():
+                output.flush()
         now = time.monotonic()
         if now >= self._tick_at:
             self._tick_at = now + _TICK_S

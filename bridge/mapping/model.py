@@ -135,6 +135,13 @@ class Point:
         return next(named, self.labels.get(0, False if self.on_off else 0))
 
     @cached_property
+    def is_one_plain_word(self) -> bool:
+        """Most points are, and their value can be worked out by a shorter way."""
+        layout = self.read
+        is_whole_word = (layout.type, layout.order, layout.bits) == ("uint16", "ABCD", None)
+        return is_whole_word and not self.invalid and not self.value_needs
+
+    @cached_property
     def value_needs(self) -> frozenset[str]:
         """The points without which this one's words mean nothing."""
         conditions = {name for name, _ in self.null_when + self.zero_unless}

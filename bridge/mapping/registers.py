@@ -108,6 +108,9 @@ class Registers:
 
     def value(self, point: Point) -> Value:
         layout = point.read
+        if point.is_one_plain_word and isinstance(layout.scale, Decimal):
+            word = self._tables[layout.table].get(layout.address)
+            return None if word is None else present(point, word, layout.scale, layout.offset)
         words = self.words(layout)
         if words is None or (point.invalid and codec.pattern(layout, words) in point.invalid):
             return None

@@ -1,5 +1,8 @@
 """paho's client, mended where MQTT 5 would otherwise be less robust than 3.1.1."""
 
+import socket
+from contextlib import suppress
+
 from paho.mqtt.client import Client, MQTTv5
 from paho.mqtt.enums import MQTTErrorCode
 from paho.mqtt.properties import VariableByteIntegers
@@ -13,6 +16,20 @@ class MendedClient(Client):
     def heed_receive_maximum(self, most: int) -> None:
         """paho ignores it, and its own setting cannot be changed once the broker has named it."""
         self._max_inflight_messages = min(self._max_inflight_messages, most)
+
+    def publish_unacknowledged(self, topic: str, payload: str | bytes, retain: bool) -> None:
+        """At QoS 0. paho would take longer to make the arguments of `on_publish` than to send it."""
+        on_publish, self._on_publish = self._on_publish, None
+        try:
+            self.publish(topic, payload, 0, retain)
+        finally:
+            self._on_publish = on_publish
+
+    def cork(self, corked: bool) -> None:
+        connection = self.socket()
+        if isinstance(connection, socket.socket):  # and not a WebSocket
+            with suppress(OSError):
+                connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_CORK, corked)
 
     def _handle_publish(self) -> MQTTErrorCode:
         """paho drops the connection at some properties that brokers pass on, such as text with U+FEFF."""

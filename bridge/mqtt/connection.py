@@ -43,7 +43,8 @@ class Connection:
     def __init__(self, login: Login, client_id: str, listener: Listener, post: Post) -> None:
         self._login, self._client_id, self._listener, self._post = login, client_id, listener, post
         self._lock = threading.RLock()  # paho is driven from two threads, one at a time
-        self._client: Client | None = None  # as the main thread knows it
+        self._client: MendedClient | None = None  # as the main thread knows it
+        self._holds_packets = False
         self._on_ack: dict[tuple[Client, int], tuple[Message, OnAck | None]] = {}
         self._wake = os.eventfd(0, os.EFD_NONBLOCK | os.EFD_CLOEXEC)
         self._closing = threading.Event()
@@ -90,11 +91,20 @@ class Connection:
                 return
             self._terms.note_sent(message)
             retain = message.retain and self._terms.retains is not False
-            sent = client.publish(message.topic, message.payload, message.qos, retain)
             if message.qos:
+                sent = client.publish(message.topic, message.payload, message.qos, retain)
                 self._on_ack[client, sent.mid] = message, on_ack
+            else:
+                client.publish_unacknowledged(message.topic, message.payload, retain)
             if client.want_write() or client.socket() is None:
                 os.eventfd_write(self._wake, 1)
+
+    def hold_packets(self, hold: bool) -> None:
+        """While they are held, the kernel gathers messages into one packet, which wakes the broker once."""
+        if hold != self._holds_packets and self._client is not None:
+            self._holds_packets = hold
+            with self._lock:
+                self._client.cork(hold)
 
     def ask_for_round_trip(self) -> None:
         """After a stop by another way, which rejects the motions that may have left the broker before it."""
@@ -120,10 +130,10 @@ class Connection:
             self._thread.join(max(0.0, by - time.monotonic()))
         self._client = None
 
-    def _set_client(self, client: Client | None) -> None:
+    def _set_client(self, client: MendedClient | None) -> None:
         if self._closing.is_set():
             return
-        self._client = client
+        self._client, self._holds_packets = client, False
         if client:
             self._listener.connected()
         else:
@@ -267,7 +277,7 @@ class Connection:
             log.info(failures.BLIND_TO_REPEATS, broker=self._login.address)
 
     def _on_subscribe(
-        self, client: Client, _: Any, _mid: int, reasons: list[ReasonCode], _properties: Any
+        self, client: Any, _: Any, _mid: int, reasons: list[ReasonCode], _properties: Any
     ) -> None:
         if self._second_subscribe_due:
             self._second_subscribe_due = False

@@ -95,6 +95,7 @@ class Topics(Output, Listener):
     def handle(self, event: Event) -> None:
         match event:
             case State():
+                self._connection.hold_packets(True)
                 self._publish_state(event.device)
                 self._requests.note_state(event)
                 if self._history:
@@ -131,6 +132,9 @@ class Topics(Output, Listener):
                 self._due.setdefault(self._catalogue.publish)
             case BusStats():
                 self._due.setdefault(self._publish_stats)
+
+    def flush(self) -> None:
+        self._connection.hold_packets(False)
 
     def tick(self, now: float) -> None:
         self._echo.tick(now)

@@ -106,6 +106,9 @@ class Output:
     def handle(self, event: Event) -> None:
         """Called after the event has been applied to the `SiteState`."""
 
+    def flush(self) -> None:
+        """Called after the events that came together."""
+
     def tick(self, now: float) -> None:
         """Called several times a second."""
 

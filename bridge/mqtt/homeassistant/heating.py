@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from decimal import Decimal
+from functools import lru_cache
 
 from bridge.files.fields import parse_number
 from bridge.mapping.model import Mapping, Point, PointStep
@@ -14,6 +15,7 @@ _MILLIONTHS = 10**6  # the store keeps whole numbers
 _SAVE_EVERY_S = 10.0
 
 
+@lru_cache(maxsize=64)
 def zeroed_by_stop(mapping: Mapping) -> Point | None:
     match mapping.usual_stop and mapping.usual_stop.steps:
         case [PointStep(point=point, value=str(value))] if point.numeric and point.polled and point.writable:
