@@ -8,9 +8,24 @@ from dataclasses import dataclass
 from bridge.files.mistakes import quoted
 
 _REFERENCE_TABLES = {"0": "coil", "1": "discrete", "3": "input", "4": "holding"}
-_ONE = r"(?:0x[0-9a-f]{1,8}|\$[0-9a-f]{1,4}|16#[0-9a-f]{1,4}|[0-9a-f]{1,8} ?h\b|[134]x\d{4,5}|[0-9a-f]{1,8})"
-_PART = r"\s*[.:]\s*(?:(high|hi|h|low|lo|l)|b(?:it)? ?(\d{1,2}))"
-_CELL = re.compile(rf"({_ONE})(?:(?:\s*(?:-|~|\.\.+|…|to|/|&|\+)\s*|,\s+|,(?=\d{{4}}))({_ONE}))?(?:{_PART})?")
+_ONE_ADDRESS = "|".join(
+    (
+        r"0x[0-9a-f]{1,8}",  # 0x2000
+        r"\$[0-9a-f]{1,4}",  # $2000
+        r"16#[0-9a-f]{1,4}",  # 16#2000
+        r"[0-9a-f]{1,8} ?h\b",  # 2000h
+        r"[134]x\d{4,5}",  # 4x0001
+        r"[0-9a-f]{1,8}",  # 8192, or hex with no mark
+    )
+)
+# What stands between the ends of a range. A comma before three digits may separate thousands.
+_UP_TO = r"(?:\s*(?:-|~|\.\.+|…|to|/|&|\+)\s*|,\s+|,(?=\d{4}))"
+_BYTE_OR_BIT = r"\s*[.:]\s*(?:(high|hi|h|low|lo|l)|b(?:it)? ?(\d{1,2}))"  # `.H` or `:bit 3`
+_CELL = re.compile(rf"({_ONE_ADDRESS})(?:{_UP_TO}({_ONE_ADDRESS}))?(?:{_BYTE_OR_BIT})?")
+_ZERO_DECIMALS = re.compile(r"[.,]00?$")  # a spreadsheet may write 100 as 100.0
+_WITH_SEPARATORS = re.compile(r"\d+([., ']\d{3})+")  # 40,001
+_SAYS_FROM_1 = re.compile(r"(1|one)[- ]?based|base[- ]?1\b", re.I)
+_SAYS_FROM_0 = re.compile(r"pdu|wire|offset|(0|zero)[- ]?based|base[- ]?0", re.I)
 
 
 @dataclass(frozen=True)
@@ -26,19 +41,21 @@ class Address:
 def parse_address(cell: str, all_hex: bool = False) -> Address:
     """Raises ValueError with the reason."""
     text = unicodedata.normalize("NFKC", cell).lower().replace("\N{EN DASH}", "-")
-    if not (match := _CELL.fullmatch(re.sub(r"[.,]00?$", "", text))):
-        has_separators = re.fullmatch(r"\d+([., ']\d{3})+", text)
-        raise ValueError(
-            f"expected an address{' without separators' * bool(has_separators)}, found {quoted(cell)}"
-        )
+    match = _CELL.fullmatch(_ZERO_DECIMALS.sub("", text))
+    if not match:
+        expected = "an address without separators" if _WITH_SEPARATORS.fullmatch(text) else "an address"
+        raise ValueError(f"expected {expected}, found {quoted(cell)}")
     first, last, byte, bit = match.groups()
     is_hex = all_hex or any(map(_has_hex_mark, (first, last or "")))
     number, table = _number(first, is_hex)
-    if last and is_hex and len(last) == 2 < len(first):  # as in 0x3102-03
-        last = f"{number:04x}"[:2] + last
-    count = _number(last, is_hex)[0] - number + 1 if last else None
-    if count is not None and not 1 <= count <= 2000:
-        raise ValueError(f"{quoted(cell)} is not a range of registers")
+    count = None
+    if last:
+        is_shortened = is_hex and len(last) == 2 and len(first) > 2  # as in 0x3102-03
+        if is_shortened:
+            last = f"{number:04x}"[:2] + last
+        count = _number(last, is_hex)[0] - number + 1
+        if not 1 <= count <= 2000:
+            raise ValueError(f"{quoted(cell)} is not a range of registers")
     first_bit = int(bit) if bit else None
     if byte:
         first_bit = 8 if byte.startswith("h") else 0
@@ -75,14 +92,20 @@ def is_all_hex(heading: str, cells: Sequence[str]) -> bool:
 
 def as_reference(address: Address) -> tuple[str, int] | None:
     """The table and wire address that a reference number such as 40001 stands for."""
-    match = address.digits and re.fullmatch(r"([0134])(\d{4,5})", address.digits.zfill(5))
-    return (_REFERENCE_TABLES[match[1]], int(match[2]) - 1) if match and int(match[2]) else None
+    if not address.digits:
+        return None
+    match = re.fullmatch(r"([0134])(\d{4,5})", address.digits.zfill(5))
+    if not match or int(match[2]) == 0:
+        return None
+    return _REFERENCE_TABLES[match[1]], int(match[2]) - 1
 
 
 def looks_like_reference(address: Address) -> bool:
-    """1xxxx only near its start: beyond that lie common wire addresses, such as 3000H."""
+    """Of the numbers 1xxxx only the first thousand do. Common wire addresses, such as 3000H, lie above."""
     found = as_reference(address)
-    return found is not None and (found[0] in ("input", "holding") or 10000 < address.number < 11000)
+    if found is None:
+        return False
+    return found[0] in ("input", "holding") or 10000 < address.number < 11000
 
 
 def counting_shown_by(heading: str, addresses: Sequence[Address]) -> str | None:
@@ -94,9 +117,9 @@ def counting_shown_by(heading: str, addresses: Sequence[Address]) -> str | None:
         return "reference"
     if any(map(looks_like_reference, plain)):
         return None
-    if re.search(r"(1|one)[- ]?based|base[- ]?1\b", heading, re.I):
+    if _SAYS_FROM_1.search(heading):
         return "from-1"
-    return "wire" if re.search(r"pdu|wire|offset|(0|zero)[- ]?based|base[- ]?0", heading, re.I) else None
+    return "wire" if _SAYS_FROM_0.search(heading) else None
 
 
 def on_the_wire(address: Address, counting: str) -> tuple[str | None, int]:

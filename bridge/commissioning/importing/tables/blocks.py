@@ -44,7 +44,9 @@ def find_blocks(grid: Grid, named_headings: Collection[str]) -> list[Block]:
     named = {heading.casefold() for heading in named_headings if not heading.isdecimal()}
 
     def is_header(row: Row) -> bool:
-        return looks_like_header(row) or bool(named and named <= {cell.casefold() for cell in row})
+        if looks_like_header(row):
+            return True
+        return bool(named) and named <= {cell.casefold() for cell in row}
 
     join_two_row_headers(grid.rows)
     headers = {number for number, row in enumerate(grid.rows, 1) if is_header(row)}
@@ -52,21 +54,25 @@ def find_blocks(grid: Grid, named_headings: Collection[str]) -> list[Block]:
     block = None
     if not headers:
         headers = _unknown_header(grid)
-        block = None if headers else blocks.setdefault((), Block([]))
+    if not headers:
+        block = blocks[()] = Block([])
     section, had_rows, after_gap, after_title = Section(), False, False, False
     for number, row in enumerate(grid.rows, 1):
         filled = [cell for cell in row if cell]
         if number in headers:
             block = blocks.setdefault(tuple(row), Block(row))
             after_gap = after_title = False
-        elif grid.is_markdown and len(row) == 1 and not filled:
+        elif grid.is_markdown and row == [""]:  # an empty line ends a table
             block, after_gap = None, True
         elif not filled:
-            after_gap = after_gap or not grid.is_markdown
+            if not grid.is_markdown:
+                after_gap = True
         elif _is_title(filled, grid):
             # A title after a gap begins a new part, and one without it only a subsection.
-            section = _under(filled[0], Section() if had_rows and after_gap else section)
-            had_rows, after_gap, after_title = had_rows and not after_gap, False, True
+            if had_rows and after_gap:
+                section, had_rows = Section(), False
+            section = _under(filled[0], section)
+            after_gap, after_title = False, True
             if block is not None:
                 block.titles.append(number)
         elif block is not None:
@@ -75,9 +81,8 @@ def find_blocks(grid: Grid, named_headings: Collection[str]) -> list[Block]:
     for block in blocks.values():
         join_ticked_functions(block.header, [line.cells for line in block.lines])
         if block.header and not grid.delimiter:  # a sheet's rows end at their last filled cell
-            block.header += [""] * (
-                max((len(line.cells) for line in block.lines), default=0) - len(block.header)
-            )
+            width = max((len(line.cells) for line in block.lines), default=0)
+            block.header += [""] * (width - len(block.header))
     return [block for block in blocks.values() if block.lines]
 
 
@@ -93,12 +98,19 @@ def _unknown_header(grid: Grid) -> set[int]:
 
 def _is_title(filled: Row, grid: Grid) -> bool:
     is_comment = filled[0].startswith(("#", "//")) and not any(map(is_address, filled[1:]))
-    return is_comment or (len(filled) == 1 and (grid.is_markdown or not is_address(filled[0])))
+    if is_comment:
+        return True
+    if len(filled) > 1:
+        return False
+    return grid.is_markdown or not is_address(filled[0])
 
 
 def _under(title: str, section: Section) -> Section:
     if len(title) > _LONGEST_TITLE:
         return section
-    says_float, says_whole = (bool(re.search(word, title, re.I)) for word in ("float", r"\binteger"))
-    is_float = says_float and not says_whole if says_float or says_whole else section.is_float
+    is_float = section.is_float
+    if re.search(r"\binteger", title, re.I):
+        is_float = False
+    elif re.search("float", title, re.I):
+        is_float = True
     return Section(table_in_title(title) or section.table, is_float)

@@ -11,6 +11,7 @@ from bridge.commissioning.importing.tables.columns import Columns
 from bridge.commissioning.importing.tables.numbers import is_empty
 from bridge.commissioning.importing.tables.spellings import data_type
 
+# The name of a register that holds nothing, such as `Reserved 3` or `(not used)`.
 _UNUSED = re.compile(r"\W*(reserved?|reserviert|unused|not used|spare|unknown( register)?|\?+)[\W\d]*", re.I)
 
 
@@ -31,22 +32,21 @@ def entries_of(block: Block, columns: Columns, delimiter: str, is_own: bool, dra
     usual_width = Counter(len(line.cells) for line in block.lines).most_common(1)[0][0]
     is_another_table = False
     for line in block.lines:
-        cells = {key: line.cell(column.place) for key, column in columns.taken.items()}
-        cells = {key: cell for key, cell in cells.items() if (cell if is_own else not is_empty(cell))}
+        cells = _filled_cells(line, columns, is_own)
         if line.opens_a_part and not is_own:
             is_another_table = _is_foreign_header(line, cells, all_hex)
         if "address" in cells and data_type(cells.get("type", "")):
             is_another_table = False  # that was only a title in several cells
         if cells.get("name") == "DEFAULT" and "address" not in cells:
             defaults = defaults | cells
-        elif not is_own and (why := "of another table" if is_another_table else _why_no_register(cells)):
+        elif is_another_table:
+            passed_over.setdefault("of another table", []).append(line.number)
+        elif not is_own and (why := _why_no_register(cells)):
             passed_over.setdefault(why, []).append(line.number)
         elif cells:
             try:
                 _check_shape(line, block, usual_width, delimiter, is_own)
-                for key in ("name", "address"):
-                    if key not in cells:
-                        raise ValueError(f"{key}: is empty")
+                _check_name_and_address(cells)
                 address = parse_address(cells["address"], all_hex)
                 unused = {column.heading: line.cell(column.place) for column in columns.free}
                 entries.append(Entry(line.number, address, defaults | cells, line.section, unused))
@@ -56,14 +56,25 @@ def entries_of(block: Block, columns: Columns, delimiter: str, is_own: bool, dra
     return entries
 
 
+def _filled_cells(line: Line, columns: Columns, is_own: bool) -> dict[str, str]:
+    """In a maker's table, a cell such as `-` or `n/a` counts as empty."""
+    cells = {key: line.cell(column.place) for key, column in columns.taken.items()}
+    if is_own:
+        return {key: cell for key, cell in cells.items() if cell}
+    return {key: cell for key, cell in cells.items() if not is_empty(cell)}
+
+
+def _check_name_and_address(cells: dict[str, str]) -> None:
+    for key in ("name", "address"):
+        if key not in cells:
+            raise ValueError(f"{key}: is empty")
+
+
 def _is_foreign_header(line: Line, cells: dict[str, str], all_hex: bool) -> bool:
     """Fault codes and baud rates often follow the registers, under headers of their own."""
-    has_digits = any(cell[:1].isdigit() or is_address(cell) for cell in line.cells)
-    return (
-        not has_digits
-        and not is_address(cells.get("address", ""), all_hex)
-        and cells.get("name") != "DEFAULT"
-    )
+    if cells.get("name") == "DEFAULT" or is_address(cells.get("address", ""), all_hex):
+        return False
+    return not any(cell[:1].isdigit() or is_address(cell) for cell in line.cells)
 
 
 def _why_no_register(cells: dict[str, str]) -> str | None:
@@ -91,4 +102,6 @@ def _spans(numbers: list[int]) -> str:
         else:
             spans.append([number, number])
     shown = [str(first) if first == last else f"{first}-{last}" for first, last in spans[:20]]
-    return ", ".join(shown) + (", ..." if len(spans) > 20 else "")
+    if len(spans) > len(shown):
+        shown.append("...")
+    return ", ".join(shown)

@@ -10,8 +10,12 @@ from dataclasses import dataclass
 from bridge.files.text import MAX_FILE_BYTES
 
 _DELIMITERS = ",;\t|"
+# The line under the header of a Markdown table, such as `|---|:-:|`.
 _RULE = re.compile(r"(?m)^[ \t]*\|?(?:[ \t]*:?-+:?[ \t]*\|)+(?:[ \t]*:?-+:?)?[ \t]*$")
 _INVISIBLE = re.compile("[\0\xad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_MARKED_AS_TEXT = re.compile(r"""^="(.*)"$|^'(?=[-+\d])(.*)""")  # ="0012" or '0012
+_FOOTNOTE = re.compile(r"\[[\d¹²³⁰⁴-⁹*]+\]\([^()]*\)|\[\^\w+\]|<sup>[^<>]*</sup>")  # [1](#a), [^a] or <sup>
+_LINK = re.compile(r"\[([^\[\]]*)\]\([^()]*\)")  # [text](target)
 _ROWS_TO_JUDGE_BY = 200
 
 Row = list[str]
@@ -28,7 +32,7 @@ class Grid:
 def clean(cell: str) -> str:
     """Without invisible characters, and without the marks that keep Excel from taking text for a number."""
     visible = _INVISIBLE.sub("", unicodedata.normalize("NFC", cell))
-    return re.sub(r"""^="(.*)"$|^'(?=[-+\d])(.*)""", r"\1\2", visible.replace("\xa0", " ").strip())
+    return _MARKED_AS_TEXT.sub(r"\1\2", visible.replace("\xa0", " ").strip())
 
 
 def grid_of(text: str, is_header: Callable[[Row], bool]) -> Grid:
@@ -64,7 +68,8 @@ def _markdown_row(line: str) -> Row:
 
 
 def _without_markup(cell: str) -> str:
-    cell = re.sub(r"\[[\d¹²³⁰⁴-⁹*]+\]\([^()]*\)|\[\^\w+\]|<sup>[^<>]*</sup>", "", cell)  # footnotes
-    cell = re.sub(r"\[([^\[\]]*)\]\([^()]*\)", r"\1", cell)
-    cell = re.sub(r"\*\*|`", "", re.sub(r"<br */?>", "\n", cell))
+    cell = _FOOTNOTE.sub("", cell)
+    cell = _LINK.sub(r"\1", cell)
+    cell = re.sub(r"<br */?>", "\n", cell)
+    cell = re.sub(r"\*\*|`", "", cell)
     return re.sub(r"\\([|_*])", r"\1", cell)

@@ -75,4 +75,5 @@ def looks_like_header(row: Row) -> bool:
     short = [cell for cell in cells if len(cell) <= _LONGEST_HEADING]
     addresses = {cell for cell in short if rank("address", cell) is not None}
     names = {cell for cell in short if rank("name", cell) is not None}
-    return bool(addresses and names and len(addresses | names) > 1)
+    are_in_different_cells = len(addresses | names) > 1
+    return bool(addresses and names) and are_in_different_cells

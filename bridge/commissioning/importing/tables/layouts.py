@@ -15,12 +15,18 @@ def join_two_row_headers(rows: list[Row]) -> None:
     """A heading over several columns, with their own headings below it. The upper row is left empty."""
     for place in range(min(len(rows) - 1, _ROWS_WITH_HEADERS)):
         upper, lower = rows[place], rows[place + 1]
-        if sum(map(bool, upper)) < 2 or not any(rank("address", cell) is not None for cell in upper):
-            continue
-        own = [cell for cell, above in _pairs(lower, upper) if cell and cell != above]
-        is_under_a_gap = any(cell and not above for cell, above in _pairs(lower, upper))
-        if is_under_a_gap and not any(map(is_address, upper)) and _are_headings(own):
+        if _is_two_row_header(upper, lower):
             rows[place], rows[place + 1] = [], _joined(upper, lower)
+
+
+def _is_two_row_header(upper: Row, lower: Row) -> bool:
+    if sum(map(bool, upper)) < 2 or all(rank("address", cell) is None for cell in upper):
+        return False
+    if any(map(is_address, upper)):
+        return False
+    pairs = _pairs(upper, lower)
+    is_under_a_gap = any(below and not above for above, below in pairs)
+    return is_under_a_gap and _are_headings([below for above, below in pairs if below and below != above])
 
 
 def _pairs(one: Row, other: Row) -> list[tuple[str, str]]:
@@ -51,8 +57,8 @@ def join_ticked_functions(header: Row, rows: list[Row]) -> None:
         return
     first = min(codes)
     for row in rows:
-        ticked = [code for place, code in codes.items() if "".join(row[place : place + 1]).lower() not in _NO]
         row += [""] * (max(codes) + 1 - len(row))
+        ticked = [code for place, code in codes.items() if row[place].lower() not in _NO]
         for place in codes:
             row[place] = "/".join(ticked) if place == first else ""
     header[first] = "Function codes"

@@ -12,7 +12,8 @@ from bridge.commissioning.importing.tables.entries import Entry
 from bridge.commissioning.importing.tables.grid import Grid
 from bridge.commissioning.importing.tables.headings import words_of
 from bridge.commissioning.importing.tables.hints import order_hint
-from bridge.commissioning.importing.tables.makers_row import Conventions, MakersRow
+from bridge.commissioning.importing.tables.makers_row import read_row
+from bridge.commissioning.importing.tables.row_reading import Conventions
 from bridge.files.mistakes import quoted
 
 _COUNTINGS = {
@@ -42,36 +43,45 @@ def read_makers(entries: list[Entry], columns: Columns, answers: Answers, grid: 
         draft.understood.append(_COUNTINGS[counting])
     else:
         draft.questions.append(ask_about_counting(doubtful or found[0]))
-    steps = Counter(after.number - before.number for before, after in pairwise(found))
-    conventions = Conventions(
-        columns=columns,
-        answers=answers,
-        point_is_decimal=grid.point_is_decimal,
-        counting=counting or "wire",
-        scale_divides=_divides(columns, answers),
-        scale_is_exponent=_are_exponents(
-            [entry.cells["scale"] for entry in entries if "scale" in entry.cells]
-        ),
-        steps_by_one=steps[1] >= steps[2],
-    )
-    rows: list[tuple[Entry, MakersRow]] = []
+    conventions = _conventions(entries, columns, answers, grid, counting or "wire")
+    rows = []
     for entry in entries:
         try:
-            (row := MakersRow(entry, conventions)).read()
-            rows.append((entry, row))
+            rows.append(read_row(entry, conventions))
         except ValueError as error:
-            draft.left_out.append((entry.line, f"{quoted(entry.cells['name'])}: {error}"))
+            _leave_out(entry, str(error), draft)
     unsettled = {
-        key: [entry for entry, row in rows if key in row.open] for key in ("table", "type", "scale", "order")
+        key: [row.entry for row in rows if key in row.unsettled]
+        for key in ("table", "type", "scale", "order")
     }
     _ask(unsettled, len(rows), may_be_references=not counting and doubtful is not None, draft=draft)
     if unsettled["order"]:
         _tell_of_order(order_hint(grid), draft)
-    for entry, row in rows:
-        if "type" not in row.open:
+    for row in rows:
+        if "type" not in row.unsettled:
             draft.points.append(row.point)
         elif not draft.questions:
-            draft.left_out.append((entry.line, f"{quoted(entry.cells['name'])}: {_lack_of_type(entry)}"))
+            _leave_out(row.entry, _lack_of_type(row.entry), draft)
+
+
+def _conventions(
+    entries: list[Entry], columns: Columns, answers: Answers, grid: Grid, counting: str
+) -> Conventions:
+    steps = Counter(after.address.number - before.address.number for before, after in pairwise(entries))
+    scales = [entry.cells["scale"] for entry in entries if "scale" in entry.cells]
+    return Conventions(
+        columns=columns,
+        answers=answers,
+        point_is_decimal=grid.point_is_decimal,
+        counting=counting,
+        scale_divides=_divides(columns, answers),
+        scale_is_exponent=_are_exponents(scales),
+        steps_by_one=steps[1] >= steps[2],
+    )
+
+
+def _leave_out(entry: Entry, reason: str, draft: Draft) -> None:
+    draft.left_out.append((entry.line, f"{quoted(entry.cells['name'])}: {reason}"))
 
 
 def _lack_of_type(entry: Entry) -> str:
@@ -82,10 +92,9 @@ def _lack_of_type(entry: Entry) -> str:
 
 def _are_exponents(cells: list[str]) -> bool:
     """As SunSpec has them: -2 is a hundredth, and 0 is one."""
-    return (
-        all(re.fullmatch(r"-?\d", cell) for cell in cells)
-        and len({cell for cell in cells if int(cell) <= 0}) > 1
-    )
+    if not all(re.fullmatch(r"-?\d", cell) for cell in cells):
+        return False
+    return len({cell for cell in cells if int(cell) <= 0}) > 1
 
 
 def _divides(columns: Columns, answers: Answers) -> bool | None:
@@ -94,19 +103,23 @@ def _divides(columns: Columns, answers: Answers) -> bool | None:
     heading = words_of(columns.heading("scale"))
     if re.search(r"\b(divi|teiler)", heading):
         return True
-    return False if re.search(r"multipl|resolution|auflosung|множитель", heading) else None
+    if re.search(r"multipl|resolution|auflosung|множитель", heading):
+        return False
+    return None
 
 
 def _ask(unsettled: dict[str, list[Entry]], rows: int, may_be_references: bool, draft: Draft) -> None:
     if entries := unsettled["table"]:
-        draft.questions.append(
+        question = (
             f"Which table holds the {len(entries)} rows that do not say, such as {_example(entries)}? "
             "Say --table holding (function 03), input (04), coil (01) or discrete (02)."
-            + (" Reference numbers say it themselves." if may_be_references else "")
         )
+        if may_be_references:
+            question += " Reference numbers say it themselves."
+        draft.questions.append(question)
     # A few rows without a type are left out, so that they do not hold up the others.
-    if (entries := unsettled["type"]) and len(entries) * 2 > rows:
-        draft.questions.append(_ask_about_types(entries))
+    if len(unsettled["type"]) * 2 > rows:
+        draft.questions.append(_ask_about_types(unsettled["type"]))
     if entries := unsettled["scale"]:
         draft.questions.append(
             f"Is a register multiplied by its scale, such as {quoted(entries[0].cells['scale'])} of "

@@ -4,12 +4,17 @@ import re
 
 from bridge.commissioning.importing.draft import Answers, Draft
 from bridge.commissioning.importing.tables.blocks import Block, find_blocks
-from bridge.commissioning.importing.tables.columns import Columns, columns_of, take_makers, take_own
+from bridge.commissioning.importing.tables.columns import Columns, columns_of, titles_of
 from bridge.commissioning.importing.tables.entries import entries_of
 from bridge.commissioning.importing.tables.grid import Grid
+from bridge.commissioning.importing.tables.leftover_columns import DECIDING, suspects
+from bridge.commissioning.importing.tables.makers_columns import take_makers
 from bridge.commissioning.importing.tables.makers_table import read_makers
+from bridge.commissioning.importing.tables.own_rows import OWN_KEYS, own_key
 from bridge.commissioning.importing.tables.own_table import read_own
 from bridge.files.mistakes import BadInput, quoted
+
+_UNIT_WITH_SCALE = re.compile(r"(0[.,]\d+|10+|1/\d+) ?[^\d/]")  # `0.1 V`, `10W` or `1/10 A`
 
 
 def read_grid(grid: Grid, answers: Answers) -> Draft:
@@ -24,14 +29,18 @@ def read_grid(grid: Grid, answers: Answers) -> Draft:
         draft.keys |= part.keys
         draft.understood += part.understood
         draft.questions += part.questions
-    for key, heading in answers.columns.items():
-        if blocks and heading and key not in matched:
-            headings = ", ".join(quoted(cell) for cell in blocks[0].header if cell) or "only numbers"
-            raise BadInput(f"--column {key}: there is no column {quoted(heading)}; there are {headings}")
-    draft.understood, draft.questions = (
-        list(dict.fromkeys(each)) for each in (draft.understood, draft.questions)
-    )
+    if blocks:
+        _check_named_columns(answers, matched, blocks[0])
+    draft.understood = list(dict.fromkeys(draft.understood))
+    draft.questions = list(dict.fromkeys(draft.questions))
     return draft
+
+
+def _check_named_columns(answers: Answers, matched: set[str], example: Block) -> None:
+    for key, heading in answers.columns.items():
+        if heading and key not in matched:
+            headings = ", ".join(quoted(cell) for cell in example.header if cell) or "only numbers"
+            raise BadInput(f"--column {key}: there is no column {quoted(heading)}; there are {headings}")
 
 
 def _read_block(grid: Grid, block: Block, answers: Answers) -> Draft:
@@ -43,14 +52,16 @@ def _read_block(grid: Grid, block: Block, answers: Answers) -> Draft:
     if own is None:
         return makers
     failed = {line for line, _ in own.left_out}
-    return makers if any(point.line in failed for point in makers.points) or not own.points else own
+    makers_reads_more = any(point.line in failed for point in makers.points)
+    return makers if makers_reads_more or not own.points else own
 
 
 def _as_own(grid: Grid, block: Block, answers: Answers) -> Draft | None:
-    columns = columns_of(block, answers.columns)
-    if answers.table or answers.types or answers.order or answers.scale == "divide" or not take_own(columns):
+    has_makers_flags = answers.table or answers.types or answers.order or answers.scale == "divide"
+    if has_makers_flags:
         return None
-    if _says_more_than_our_keys(block, columns):
+    columns = columns_of(block, answers.columns)
+    if not _take_own(columns) or _says_more_than_our_keys(block, columns):
         return None
     draft = Draft(understood=_describe(columns))
     entries = entries_of(block, columns, grid.delimiter, is_own=True, draft=draft)
@@ -61,19 +72,32 @@ def _as_own(grid: Grid, block: Block, answers: Answers) -> Draft | None:
     return draft
 
 
+def _take_own(columns: Columns) -> bool:
+    """Returns whether the headings are those of our own format."""
+    keys = [own_key(column.heading) for column in columns.free]
+    if any(keys.count(key) > 1 for key in OWN_KEYS):
+        return False
+    for key, column in zip(keys, list(columns.free), strict=True):
+        if key in OWN_KEYS:
+            columns.take(key, column)
+    return {"name", "address"} <= columns.taken.keys()
+
+
 def _says_more_than_our_keys(block: Block, columns: Columns) -> bool:
-    """In a title, or in a unit such as `0.1 V`."""
+    """In another column, in a title, or in a unit such as `0.1 V`."""
+    if any(suspects(columns, key) for key in (*DECIDING, "decimals")):
+        return True
     sections = {line.section for line in block.lines}
     if "table" not in columns.taken and any(section.table not in (None, "holding") for section in sections):
         return True
     if "type" not in columns.taken and any(section.is_float for section in sections):
         return True
-    units = columns.taken["unit"].cells if "unit" in columns.taken and "scale" not in columns.taken else []
-    return any(re.match(r"(0[.,]\d+|10+|1/\d+) ?[^\d/]", unit) for unit in units)
+    return "scale" not in columns.taken and any(map(_UNIT_WITH_SCALE.match, columns.cells("unit")))
 
 
 def _as_makers(grid: Grid, block: Block, answers: Answers) -> Draft:
-    take_makers(columns := columns_of(block, answers.columns))
+    columns = columns_of(block, answers.columns)
+    take_makers(columns)
     draft = Draft(understood=_describe(columns), questions=columns.questions)
     if not {"name", "address"} <= columns.taken.keys():
         return draft
@@ -84,10 +108,9 @@ def _as_makers(grid: Grid, block: Block, answers: Answers) -> Draft:
 
 def _describe(columns: Columns) -> list[str]:
     in_order = sorted(columns.taken.items(), key=lambda taken: taken[1].place)
-    taken = ", ".join(f"{key} from {column.title}" for key, column in in_order)
-    unused = ", ".join(column.title for column in columns.free if column.cells)
-    return [
-        sentence
-        for sentence in (taken and f"Columns: {taken}.", unused and f"Not used: {unused}.")
-        if sentence
-    ]
+    sentences = []
+    if taken := ", ".join(f"{key} from {column.title}" for key, column in in_order):
+        sentences.append(f"Columns: {taken}.")
+    if unused := titles_of(columns.free):
+        sentences.append(f"Not used: {unused}.")
+    return sentences

@@ -39,6 +39,9 @@ _BY_WORD |= {
     for word in _BY_WORD
     if re.fullmatch(r"(u|signed|unsigned)?(int|integer)?", word)
 }
+# The size in a type, such as `32` or `16bits`. In `16bitsigned`, the s belongs to `signed`.
+_SIZE = re.compile(r"(?<!\d)(4|8|16|32|48|64)(?!\d)(bits(?!igned)|bit)?")
+# The words that may stand beside a size.
 _SIZED = (
     ("float", "f|fp|float|real|floatingpoint|ieee754float|floatieee754"),
     ("int", "s|i|int|sint|integer|signed|signedint|signedinteger"),
@@ -47,6 +50,8 @@ _SIZED = (
         "u|ui|uint|intu|unsigned|unsignedint|unsignedinteger|enum|acc|bitfield|bitmap|bits|bitflags|flags|word",
     ),
 )
+# The formats of Python's `struct`, such as `>f`.
+_STRUCT_FORMAT = re.compile(r"([<>!])([hHiIlLqQfd])(?::.*)?")
 _STRUCT = {"h": "int16", "H": "uint16", "i": "int32", "l": "int32", "I": "uint32", "L": "uint32"}
 _STRUCT |= {"q": "int64", "Q": "uint64", "f": "float32", "d": "float64"}
 _ENDINGS = {"be": "ABCD", "le": "DCBA", "sw": "CDAB", "swapped": "CDAB", "inverse": "CDAB"} | {
@@ -62,6 +67,15 @@ _TABLE_WORDS = {
     "discrete": r"discrete( ?inputs?)?|input status|di|1x+",
 }
 _TITLES = {"holding": r"holding", "input": r"input reg", "coil": r"\bcoils\b", "discrete": r"discrete input"}
+_ACCESS_WORDS = {
+    "read": "r ro read readonly onlyread lesen 只读 读",
+    "write": "w wo write writeonly onlywrite schreiben 只写 写",
+    "both": "rw wr readwrite writeread readandwrite readorwrite lesenschreiben 读写",
+    "control": "control",
+    "configure": "configure",
+}
+_YES = ("true", "yes", "y", "x", "1")
+_NO = ("false", "no", "n", "0")
 
 
 def _squeezed(text: str) -> str:
@@ -69,7 +83,7 @@ def _squeezed(text: str) -> str:
 
 
 def data_type(cell: str) -> DataType | None:
-    if struct := re.fullmatch(r"([<>!])([hHiIlLqQfd])(?::.*)?", cell):
+    if struct := _STRUCT_FORMAT.fullmatch(cell):
         return DataType(_STRUCT[struct[2]], "DCBA" if struct[1] == "<" else "ABCD")
     word = re.sub(r"(?<=\d)t$", "", _squeezed(cell))  # as in uint16_t
     if text := re.fullmatch(r"(?:string|str|ascii)\[?(\d{1,3})\]?", word):
@@ -85,7 +99,7 @@ def data_type(cell: str) -> DataType | None:
 def _plain_type(word: str) -> DataType | None:
     if word in _BY_WORD:
         return _BY_WORD[word]
-    if not (size := re.search(r"(?<![\d])(4|8|16|32|48|64)(?!\d)(bits(?!igned)|bit)?", word)):
+    if not (size := _SIZE.search(word)):
         return None
     bits, kind = int(size[1]), word[: size.start()] + word[size.end() :]
     if not kind and size[2]:
@@ -115,16 +129,20 @@ def function_codes(cell: str) -> list[int]:
     """Empty where the cell holds anything else."""
     codes = []
     for part in re.split(r"\s*[/,;&|]\s*|\s+", re.sub(r"fc ?", "", cell.lower())):
-        if not (match := re.fullmatch(r"0x([0-9a-f]{1,2})|([0-9a-f]{1,2})h|(\d{1,2})", part)):
+        if re.fullmatch(r"0x[0-9a-f]{1,2}|[0-9a-f]{1,2}h|10", part):  # there is no function ten, so 10 is hex
+            codes.append(int(part.removesuffix("h"), 16))
+        elif re.fullmatch(r"\d{1,2}", part):
+            codes.append(int(part))
+        else:
             return []
-        # There is no function ten, so a bare 10 is hex.
-        codes.append(int(match[3]) if match[3] and match[3] != "10" else int(match[match.lastindex or 0], 16))
     return codes if set(codes) <= _FUNCTIONS.keys() else []
 
 
 def table_of_functions(codes: list[int]) -> str | None:
     tables = {_FUNCTIONS[code] for code in codes}
-    return "holding" if tables == {"holding", "input"} else tables.pop() if len(tables) == 1 else None
+    if tables == {"holding", "input"}:
+        return "holding"
+    return tables.pop() if len(tables) == 1 else None
 
 
 def table_in_title(title: str) -> str | None:
@@ -135,25 +153,13 @@ def table_in_title(title: str) -> str | None:
 def access_in(cell: str, heading: str) -> str | None:
     """`read`, `write` or `both`; or our own `control` or `configure`."""
     word = re.sub(r"[\W_]", "", cell.lower())
-    if word in ("control", "configure"):
-        return word
-    if word in ("r", "ro", "read", "readonly", "onlyread", "lesen", "只读", "读"):
-        return "read"
-    if word in ("w", "wo", "write", "writeonly", "onlywrite", "schreiben", "只写", "写"):
-        return "write"
-    if word in (
-        "rw",
-        "wr",
-        "readwrite",
-        "writeread",
-        "readandwrite",
-        "readorwrite",
-        "lesenschreiben",
-        "读写",
-    ):
-        return "both"
-    says_yes = {"true": True, "yes": True, "y": True, "x": True, "1": True}
-    says_yes |= {"false": False, "no": False, "n": False, "0": False}
-    if word in says_yes and re.search(r"writ|read.?only", heading, re.I):
-        return "both" if says_yes[word] != bool(re.search("read.?only", heading, re.I)) else "read"
+    for access, words in _ACCESS_WORDS.items():
+        if word in words.split():
+            return access
+    if word not in (*_YES, *_NO):
+        return None
+    if re.search("read.?only", heading, re.I):
+        return "read" if word in _YES else "both"
+    if re.search("writ", heading, re.I):
+        return "both" if word in _YES else "read"
     return None

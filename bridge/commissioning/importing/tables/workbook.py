@@ -12,6 +12,7 @@ from bridge.commissioning.importing.tables.grid import Grid, Row, clean
 from bridge.files.mistakes import BadFile, Mistake, quoted, suggestion
 
 MAX_UNPACKED_BYTES = 50 * 1024 * 1024
+# A merged range, such as A2:A5, in the XML of a sheet: its column, its first row and its last row.
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 _MAX_ROWS, _MAX_COLUMNS = 50_000, 100
 # A sheet whose cells are all formatted has a million rows, nearly all empty.
@@ -46,8 +47,10 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[Grid, str]:
     except Exception as error:  # a damaged workbook can make the library raise almost anything
         reason = getattr(error, "strerror", None) or str(error)[:100] or type(error).__name__
         raise bad(f"cannot be read as an XLSX workbook ({reason}); save the sheet as CSV") from None
-    others = ", ".join(quoted(name) for name in names if name != chosen)
-    return Grid(rows), f"Sheet {quoted(chosen)}." + (f" --sheet takes another: {others}." if others else "")
+    sentence = f"Sheet {quoted(chosen)}."
+    if others := ", ".join(quoted(name) for name in names if name != chosen):
+        sentence += f" --sheet takes another: {others}."
+    return Grid(rows), sentence
 
 
 def _choose(names: list[str], wanted: str | None) -> str | None:
@@ -65,7 +68,8 @@ def _rows(sheet: Any) -> list[Row]:
         while row and not row[-1]:
             row.pop()
         rows.append(row)
-        used = len(rows) if row else used
+        if row:
+            used = len(rows)
         if used > _MAX_ROWS or len(rows) > used + _EMPTY_ROWS_AT_THE_END:
             break
     return rows[:used]

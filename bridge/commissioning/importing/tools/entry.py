@@ -76,7 +76,9 @@ class Entry:
 
 
 def as_list(value: object) -> list[object]:
-    return value if isinstance(value, list) else [] if value is None else [value]
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
 
 
 def as_text(value: object, key: str) -> str:

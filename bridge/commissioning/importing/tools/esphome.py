@@ -99,8 +99,10 @@ def _substitute(entry: Entry, variables: dict[str, object]) -> Entry:
             return [filled(item) for item in value]
         if isinstance(value, Entry):
             return _substitute(value, variables)
+        if not isinstance(value, str):
+            return value
         for _ in range(5):  # one substitution may name another
-            if isinstance(value, str) and "$" in value and len(value) < _LONGEST_VALUE:
+            if "$" in value and len(value) < _LONGEST_VALUE:
                 value = _VARIABLE.sub(replacement, value)[:_LONGEST_VALUE]
         return value
 
@@ -136,7 +138,8 @@ def _read_entry(found: Findings, device: Device, platform: str, entry: Entry) ->
         points.set_scale(point, scale, offset, entry.text("unit_of_measurement", ""))
         points.set_classes(point, entry)
         lost = [key for key in ("lambda", "write_lambda") if entry.has(key)]
-        lost += ["inversion"] if entry.flag("inverted") else []
+        if entry.flag("inverted"):
+            lost.append("inversion")
         for key in lost:
             point.doubt(f"its {key} was not carried over")
         if entry.flag("use_write_multiple"):
@@ -194,11 +197,19 @@ def _placed(platform: str, entry: Entry, name: str) -> DraftPoint:
     return point
 
 
+def _as_filter(item: object) -> Entry:
+    """A filter with no settings may be written as its bare name."""
+    if isinstance(item, Entry):
+        return item
+    name = item if isinstance(item, str) else "!"
+    return Entry(0, {name: None})
+
+
 def _filters(device: Device, entry: Entry, point: DraftPoint) -> tuple[Decimal, Decimal]:
     """The scale and the offset that the filters come to."""
     scale, offset = Decimal(1), Decimal(0)
     for item in as_list(entry.get("filters")):
-        step = item if isinstance(item, Entry) else Entry(0, {item if isinstance(item, str) else "!": None})
+        step = _as_filter(item)
         kind = next(iter(step.values), "")
         if kind in ("multiply", "offset") and isinstance(step.get(kind), str):
             number = step.number(kind)

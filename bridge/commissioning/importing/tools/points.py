@@ -44,8 +44,10 @@ def new_point(line: int, name: str, table: str, address: int, shape: Shape = WOR
     if shape.type == "string":
         keys["length"] = shape.length
     swap_words = shape.swap_words and shape.registers > 1 and shape.type != "string"
-    if swap_words or shape.swap_bytes:
-        keys["order"] = "BADC" if not swap_words else "DCBA" if shape.swap_bytes else "CDAB"
+    if swap_words:
+        keys["order"] = "DCBA" if shape.swap_bytes else "CDAB"
+    elif shape.swap_bytes:
+        keys["order"] = "BADC"
     if shape.bits and len(shape.bits) == 1:
         keys["bit"] = shape.bits.start
     elif shape.bits:
@@ -89,7 +91,9 @@ def set_decimals(point: DraftPoint, decimals: int) -> None:
     """Only where rounding changes something."""
     steps = [Decimal(str(point.keys.get(key, 0))) for key in ("scale", "offset")]
     finer = any(-int(step.as_tuple().exponent) > decimals for step in steps)
-    if is_number(point) and 0 <= decimals <= 15 and (finer or "float" in str(point.keys.get("type"))):
+    has_more_decimals = finer or "float" in str(point.keys.get("type"))
+    can_be_rounded = is_number(point) and 0 <= decimals <= 15
+    if can_be_rounded and has_more_decimals:
         point.keys["decimals"] = decimals
 
 
@@ -125,7 +129,8 @@ def set_classes(point: DraftPoint, entry: Entry) -> None:
     device_class, state_class = entry.label("device_class"), entry.label("state_class")
     known = NUMBER_CLASSES.get(device_class) if is_number(point) else None
     fits = known is not None and point.keys.get("unit") in known.units
-    if fits or (is_on_off(point) and device_class in ON_OFF_CLASSES):
+    fits_on_off = is_on_off(point) and device_class in ON_OFF_CLASSES
+    if fits or fits_on_off:
         point.keys["device_class"] = device_class
     else:
         entry.asked.discard("device_class")

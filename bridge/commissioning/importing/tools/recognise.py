@@ -15,6 +15,7 @@ from bridge.files.mistakes import BadFile, Mistake
 
 _SUFFIXES = {".yaml": "YAML", ".yml": "YAML", ".json": "JSON", ".toml": "TOML", ".conf": "TOML"}
 _TABLE_SUFFIXES = (".csv", ".tsv", ".md", ".markdown")
+# The first line that is neither empty nor a comment, and how each language may begin it.
 _FIRST_LINE = re.compile(r"(?m)^[ \t]*+(?!#|//)(\S.*)")
 _OPENINGS = {
     "JSON": re.compile(r"/\*|\{|\[\s*(?:\{|$)"),
@@ -22,6 +23,7 @@ _OPENINGS = {
     "YAML": re.compile(r"---|%YAML|-(?:\s|$)|(?:[\w. -]+|<<):(?:\s|$)"),
 }
 _MARKDOWN_RULE = re.compile(r"(?m)^[ \t]*+\|?[ :]*+-++[ :]*+\|[ :|-]*$")
+# Lines that only a configuration of Telegraf, wb-mqtt-serial, Home Assistant or ESPHome has.
 _SURE_SIGNS = re.compile(
     r'(?m)^[ \t]*+(?:\[\[inputs\.|"(?:device_type|channels)"\s*:|'
     r"(?:modbus|modbus_controller|sensors):[ \t]*$)"
@@ -64,11 +66,17 @@ def _read(suffix: str, text: str) -> Findings | None:
         raise Broken(0, f"is {language}, but does not hold {_NO_KNOWN_TOOL[language]}")
     except Broken:
         # The title above a table can look like any of these languages.
-        if suffix in _SUFFIXES or (
-            suffix not in _TABLE_SUFFIXES and (first == "{" or _SURE_SIGNS.search(text))
-        ):
+        if _is_surely_no_table(suffix, first, text):
             raise
         return None
+
+
+def _is_surely_no_table(suffix: str, first_line: str, text: str) -> bool:
+    if suffix in _SUFFIXES:
+        return True
+    if suffix in _TABLE_SUFFIXES:
+        return False
+    return first_line == "{" or bool(_SURE_SIGNS.search(text))
 
 
 def _read_language(language: str, text: str) -> Findings | None:

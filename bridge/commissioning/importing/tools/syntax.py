@@ -130,7 +130,9 @@ def read_toml(text: str) -> object:
             return "\n" * breaks or " "
         if mark == "address":
             return f"address-at-{line}"  # the parser keeps no lines, so the key carries one through it
-        return json.dumps(mark) if mark[0] == "$" else "" if mark[0] in "#," else mark
+        if mark[0] == "$":
+            return json.dumps(mark)  # an environment variable becomes text
+        return "" if mark[0] in "#," else mark
 
     try:
         return _from_toml(tomllib.loads(_TOML_MARKS.sub(make_strict, text), parse_float=str))

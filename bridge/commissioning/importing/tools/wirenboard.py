@@ -91,7 +91,8 @@ def _read_device(found: Findings, device: Device, section: Entry) -> None:
                 device.note_multiple_writes()
             with found.reading(device, entry, name := entry.label(*naming)) as made:
                 made.append(_point(entry, name, english, is_parameter=key == "parameters"))
-    if (most := section.label("max_read_registers")).isdecimal() and len(most) < 4:
+    most = section.label("max_read_registers")
+    if most.isdecimal() and len(most) < 4:
         widest = max((int(str(point.keys.get("length", 4))) for point in device.draft.points), default=4)
         if widest <= int(most) < 125:
             device.draft.keys["max_read"] = int(most)
@@ -101,7 +102,7 @@ def _read_device(found: Findings, device: Device, section: Entry) -> None:
 
 
 def _placed(entry: Entry, name: str, key: str) -> DraftPoint:
-    if entry.has("consists_of") or entry.has("device_type") or entry.has("oneOf"):
+    if any(map(entry.has, ("consists_of", "device_type", "oneOf"))):
         raise Unreadable("a channel that is made of other channels is not carried over")
     if entry.text("format", "u16") in ("string", "char8"):
         raise Unreadable("a mapping has no string with one character in each register")
@@ -113,13 +114,19 @@ def _placed(entry: Entry, name: str, key: str) -> DraftPoint:
     if shape.type == "string":
         shape = shape._replace(length=(entry.whole("string_data_size") + 1) // 2)
     if part:
-        if len(part) != 2 or part[0] < 0 or part[1] < 1 or sum(part) > 64:
-            raise Unreadable("a part of a register is written as register:shift:width")
-        shape = shape._replace(bits=range(part[0], sum(part)))
+        shape = shape._replace(bits=_bits(part))
     point = new_point(entry.line, name, entry.choice("reg_type", _TABLES, "holding"), address, shape)
     if shape.type == "string":
         point.doubt("its length was taken to be in characters, two in each register")
     return point
+
+
+def _bits(shift_and_width: list[int]) -> range:
+    if len(shift_and_width) == 2:
+        shift, width = shift_and_width
+        if 0 <= shift < shift + width <= 64:
+            return range(shift, shift + width)
+    raise Unreadable("a part of a register is written as register:shift:width")
 
 
 def _point(entry: Entry, name: str, english: Entry, is_parameter: bool) -> DraftPoint:
@@ -128,9 +135,11 @@ def _point(entry: Entry, name: str, english: Entry, is_parameter: bool) -> Draft
     widget, scale, offset = entry.label("type"), entry.number("scale", 1), entry.number("offset", 0)
     writable = point.keys.get("table", "coil") == "coil" and not entry.flag("readonly")
     raws, titles = as_list(entry.get("enum")), as_list(entry.get("enum_titles"))
+    has_labels = bool(raws) and len(raws) == len(titles)
+    can_have_labels = scale == 1 and not offset and points.is_number(point)
     if widget == "switch":
         points.set_on_off(point, entry.whole("on_value", 1), entry.whole("off_value", 0))
-    elif raws and len(raws) == len(titles) and scale == 1 and not offset and points.is_number(point):
+    elif has_labels and can_have_labels:
         texts = (as_text(title, "enum_titles") for title in titles)
         point.keys["labels"] = {
             as_whole(raw, "enum"): english.label(text) or text for raw, text in zip(raws, texts, strict=True)
