@@ -111,7 +111,8 @@ class Acd320(Drive):
             self._obey_command(word)
         elif address == RESTORE and word:
             factory_settings = [each for each, register in PARAMETERS.items() if register.writable]
-            for each in factory_settings if word == 1 else [*FAULT_RECORD, RESTORE]:
+            restored = factory_settings if word == 1 else [*FAULT_RECORD, RESTORE]
+            for each in restored:
                 self.poke(each, PARAMETERS[each].default)
 
     def _obey_command(self, command: int) -> None:
@@ -169,9 +170,11 @@ class Acd320(Drive):
     def _time_out(self) -> None:
         self._unheard_s = None
         action = self.ram[TIMEOUT_ACTION]
+        obeys_the_line = self.ram[COMMAND_SOURCE] == SERIAL_COMMANDS
+        stops = action == 3 or (action == 2 and obeys_the_line)
         if action == 0 and not self.motor.fault_code:
             self.trip(COMMUNICATION_FAULT)
-        elif action == 3 or (action == 2 and self.ram[COMMAND_SOURCE] == SERIAL_COMMANDS):
+        elif stops:
             self.motor.jog_direction = 0
             self._end_run()
 

@@ -106,10 +106,6 @@ class Altivar(Drive):
         if self.state is State.FAULT:
             self.state = State.SWITCH_ON_DISABLED
 
-    def press_stop(self) -> None:
-        if self.state is not State.FAULT:
-            self._enter(State.SWITCH_ON_DISABLED)
-
     def power_cycle(self) -> None:
         self.state, self._unfed_s = State.SWITCH_ON_DISABLED, None
         super().power_cycle()
@@ -140,11 +136,13 @@ class Altivar(Drive):
 
     def _enter(self, state: State) -> None:
         motor, word = self.motor, self.ram[COMMAND]
-        if state is not State.OPERATION_ENABLED and motor.commanded and motor.frequency:
+        is_driving = motor.commanded and motor.frequency != 0
+        if is_driving and state is not State.OPERATION_ENABLED:
             self.drops += 1
         self.state = state
         if state is State.OPERATION_ENABLED:
-            motor.run(0 if word & HALT_BIT else REVERSE if word & REVERSE_BIT else FORWARD)
+            direction = REVERSE if word & REVERSE_BIT else FORWARD
+            motor.run(0 if word & HALT_BIT else direction)
         elif state in (State.SWITCHED_ON, State.QUICK_STOP):
             motor.stop()
         else:
@@ -157,7 +155,7 @@ class Altivar(Drive):
     def _run_for(self, seconds: float) -> None:
         self.motor.run_for(seconds * (QUICK_STOP_FACTOR if self.state is State.QUICK_STOP else 1))
         if self.state is State.QUICK_STOP and not self.motor.running:
-            self.state = State.SWITCH_ON_DISABLED  # 12
+            self.state = State.SWITCH_ON_DISABLED  # transition 12
         if self._unfed_s is not None:
             self._unfed_s += seconds
             if self._unfed_s > self.ram[TIMEOUT] / 10:
@@ -173,6 +171,11 @@ class Altivar(Drive):
         flags = {4: True, 9: True, 10: reached, 15: motor.reverse and motor.running}
         return (State.OPERATION_ENABLED if ramping_down else self.state) | bits(flags)
 
+    def _state_on_display(self) -> int:
+        if self.motor.fault_code:
+            return 23
+        return 4 if self.motor.running else 2
+
     def _measurements(self) -> dict[int, int]:
         motor = self.motor
         sign = -1 if motor.reverse else 1
@@ -184,7 +187,7 @@ class Altivar(Drive):
             3207: 230,  # the mains
             3209: round(40 + 30 * motor.load),  # the drive's thermal state
             3211: round(motor.power * 100),
-            3240: 23 if motor.fault_code else 4 if motor.running else 2,  # what the display shows
+            3240: self._state_on_display(),
             8604: sign * round(motor.rpm),
             9630: round(20 + 60 * motor.load),  # the motor's thermal state
         }

@@ -62,7 +62,9 @@ class Ascii:
 
     def unwrap(self, frame: bytes) -> Request | None:
         _, colon, digits = frame.removesuffix(b"\r\n").rpartition(b":")
-        if not colon or len(digits) < 6 or len(digits) % 2 or digits.strip(b"0123456789ABCDEF"):
+        is_hex = not digits.strip(b"0123456789ABCDEF")
+        is_message = is_hex and len(digits) >= 6 and len(digits) % 2 == 0  # a unit, a function and the LRC
+        if not colon or not is_message:
             return None
         message = bytes.fromhex(digits.decode())
         return Request(message[0], message[1:-1], lrc(message[:-1]) == message[-1])

@@ -169,7 +169,9 @@ class ModbusGateway(Gateway):
     def _forward(self, heard: bytes, now: float) -> None:
         self._line_free_at = now + self.line.silence
         asked, reply = self._serving, self._serial.unwrap(heard)
-        if asked and reply.intact and reply.unit == asked.data[6]:
+        if asked is None:
+            return
+        if reply.intact and reply.unit == asked.data[6]:
             self._serving = None
             self._answer(asked, reply.body, now)
 

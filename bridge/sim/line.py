@@ -114,7 +114,8 @@ class Line:
         """Take bytes that the master began to send at `now`."""
         began = max(now, self._sent_until)
         broken_off = self.silence and began - self._sent_until >= self.silence
-        if self._received and (broken_off or len(self._received) > LONGEST_REQUEST):
+        is_unusable = broken_off or len(self._received) > LONGEST_REQUEST
+        if self._received and is_unusable:
             self.bad_requests += 1
             self._received = b""
         if not self._received:
@@ -166,7 +167,8 @@ class Line:
         function, address = request.body[0], self._address(request.body)
         fault = self._faults.next_fault(request.unit, function, address)
         reply, ended = b"", arrived
-        if not isinstance(fault, faults.LoseRequest) and (body := self._answer(request, silence, arrived)):
+        body = None if isinstance(fault, faults.LoseRequest) else self._answer(request, silence, arrived)
+        if body:
             reply = self._framing.wrap(*faults.misfit(request.unit, body, fault), frame)
             reply = faults.damage(reply, fault, self._framing.checked_byte)
         if reply:
@@ -206,7 +208,8 @@ class Line:
         if self.protocol != "tcp" and self.protocol not in device.protocols:
             device.note_violation(f"the {self.protocol} protocol is not supported")
             return None
-        if self.silence and silence < (needed := max(self.silence, device.min_silence)):
+        needed = max(self.silence, device.min_silence)
+        if self.silence and silence < needed:
             device.note_violation(
                 f"a silence of {silence * 1000:.2f} ms, where {needed * 1000:.2f} are needed"
             )

@@ -127,6 +127,7 @@ class MappedDevice(RegisterBank):
             if isinstance(raw, int | Decimal) and not point.written.bits:
                 raw = raw * self._words.scale(point.written) / self._words.scale(point.read)
                 raw = raw if codec.is_float(point.read) else round(raw)
-                if raw < 0 and point.magnitude and point.read.type.startswith("uint"):
+                shows_no_sign = point.magnitude and point.read.type.startswith("uint")
+                if shows_no_sign and raw < 0:
                     raw = -raw
             self._words.put(point.read, raw or 0)

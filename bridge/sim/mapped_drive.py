@@ -49,7 +49,7 @@ class MappedDrive(MappedDevice):
         self._deaf_until = 0.0
         self._shown_for: object = None
         self._setpoint = mapping.points.get(_SETPOINT)
-        self._stored_setpoint = self._setpoint and self._words.words(self._setpoint.written)
+        self._stored_setpoint = self._words.words(self._setpoint.written) if self._setpoint else None
         self.motor.setpoint = 0.0 if self._setpoint else _RATED_HZ
         required = [c for each in (*mapping.commands.values(), self._setpoint) if each for c in each.requires]
         self._words.settle(self._wants_for(tuple(required)))
@@ -64,7 +64,9 @@ class MappedDrive(MappedDevice):
 
     def reset(self) -> None:
         tripped, self.motor.fault_code = self.motor.fault_code, 0
-        if tripped and self._run and self._commands.stands(self._run):
+        if not tripped:
+            return
+        if self._run and self._commands.stands(self._run):
             self.motor.run(self._heading(self._run))
 
     def power_cycle(self) -> None:
@@ -94,18 +96,25 @@ class MappedDrive(MappedDevice):
         # Some drives take their commands at the address that shows their status.
         if any(point.writable for point in there) or not any(point.name in _STATUS for point in there):
             super()._take(table, address, values)
-        if self._setpoint and self._setpoint in there and self._setpoint.stored:
-            self._stored_setpoint = self._words.words(self._setpoint.written)
+        for point in there:
+            if point == self._setpoint and point.stored:
+                self._stored_setpoint = self._words.words(point.written)
         self._commands.note(table, address, values)
         self._obey()
         self._shown_for = None
 
     def _note_written(self, point: Point) -> None:
-        if point is self._setpoint and not isinstance(raw := self._words.raw(point.written), str | None):
-            with suppress(Unknown):
-                self.motor.setpoint = float(raw * self._words.scale(point.written) + point.written.offset)
-                self.motor.max_frequency = max(self.motor.max_frequency, abs(self.motor.setpoint))
+        if point is self._setpoint:
+            self._follow_setpoint(point)
         super()._note_written(point)
+
+    def _follow_setpoint(self, point: Point) -> None:
+        raw = self._words.raw(point.written)
+        if isinstance(raw, str | None):
+            return
+        with suppress(Unknown):
+            self.motor.setpoint = float(raw * self._words.scale(point.written) + point.written.offset)
+            self.motor.max_frequency = max(self.motor.max_frequency, abs(self.motor.setpoint))
 
     def _obey(self) -> None:
         commands = self._commands
@@ -114,7 +123,9 @@ class MappedDrive(MappedDevice):
             self.strange_words += 1
             self.note_violation("a command word that the mapping does not have")
         if commands.is_command():
-            self._awaited = commands.awaited() + (named.confirm if named else ())
+            self._awaited = commands.awaited()
+            if named:
+                self._awaited += named.confirm
         if commands.ends_jog():
             self.motor.jog_direction = 0
         if named:
@@ -182,13 +193,15 @@ class MappedDrive(MappedDevice):
     def _wants(self) -> Iterator[Want]:
         """The most important first."""
         for point, value in self._status():
-            if value and (value != point.nothing or point.name == "direction"):
+            means_something = value != point.nothing or point.name == "direction"
+            if value and means_something:
                 yield from self._wants_for(point.zero_unless)
             yield from self._wants_for(point.null_when, shown=value is None)
             yield Want(point, value)
-        for point in self._monitors if self.motor.running else ():
-            yield from self._wants_for(point.zero_unless)
-            yield from self._wants_for(point.null_when, shown=False)
+        if self.motor.running:
+            for point in self._monitors:
+                yield from self._wants_for(point.zero_unless)
+                yield from self._wants_for(point.null_when, shown=False)
         yield from self._wants_for(self._awaited)
         runs = [named for named in self._mapping.commands.values() if named.kind is Kind.MOTION]
         for step in (step for named in runs for step in named.steps if isinstance(step, RawStep)):
@@ -209,7 +222,8 @@ class MappedDrive(MappedDevice):
             if (point := self._points.get(name)) is None:
                 continue
             if name == "direction":
-                yield point, ("reverse" if motor.reverse else "forward") if motor.running else None
+                direction = "reverse" if motor.reverse else "forward"
+                yield point, direction if motor.running else None
             elif name in flags or point.on_off:
                 yield point, _as_flag(point, flags.get(name, bool(code)))
             else:

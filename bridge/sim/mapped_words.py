@@ -100,8 +100,8 @@ class MappedWords(Registers):
         if layout.type == "string":
             return [str(want.value) if want.shown else "?"]
         raws: list[int] = []
-        for number in (want.value, point.min) if point.numeric else ():
-            if isinstance(number, int | float | Decimal):
+        for number in (want.value, point.min):
+            if point.numeric and isinstance(number, int | float | Decimal):
                 self.put_number(layout, Decimal(str(number)))
                 raws.append(int(self.raw(layout) or 0))
         for each in (point, *(other.point for other in kept)):

@@ -147,7 +147,9 @@ class PaStepper(TableDevice):
             self.travel = None
             return
         interrupts_a_move = word & INTERRUPT and self.travel is not None and self.travel.kind == "move"
-        if self.fault_code or not self.enabled or (self.running and not interrupts_a_move):
+        is_ready = self.enabled and not self.fault_code
+        is_busy = self.running and not interrupts_a_move
+        if is_busy or not is_ready:
             return
         if rising & START:
             origin = 0 if word & ABSOLUTE else self.position
