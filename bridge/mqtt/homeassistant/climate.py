@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bridge.mapping.model import Point
 from bridge.mqtt.homeassistant.entity import Config, Entity, Subject, payload_of
 from bridge.mqtt.homeassistant.heating import zeroed_by_stop
 from bridge.mqtt.homeassistant.requests import HEAT
@@ -10,9 +11,9 @@ from bridge.mqtt.homeassistant.spelling import field, literal, template
 
 def climate(subject: Subject) -> Iterator[Entity]:
     setpoint, measured, output = map(subject.mapping.points.get, ("setpoint", "temperature", "output"))
-    if not (setpoint and setpoint.numeric and setpoint.polled and subject.device.allows(setpoint)):
+    if setpoint is None or not subject.device.allows(setpoint):
         return
-    if not (measured and measured.numeric and measured.polled):
+    if not (_is_polled_number(setpoint) and _is_polled_number(measured)):
         return
     number = subject.number(setpoint)
     if number is None:
@@ -42,13 +43,18 @@ def climate(subject: Subject) -> Iterator[Entity]:
     yield Entity("climate", "climate", "", config)
 
 
+def _is_polled_number(point: Point | None) -> bool:
+    return point is not None and point.numeric and point.polled
+
+
 def _modes(subject: Subject) -> tuple[str, Config]:
     """The expression that says whether it is off, and the config that turns it off and on."""
     mapping = subject.mapping
     stop, run, running = mapping.usual_stop, mapping.commands.get("run"), mapping.points.get("running")
     if stop is None or not subject.device.allows(stop):
         return "false", {"modes": ["heat"]}
-    if run and running and running.polled and running.on_off:
+    shows_running = running is not None and running.polled and running.on_off
+    if run and shows_running:
         is_off, heat = f"{field('running')} is false", payload_of(run)
     elif limit := zeroed_by_stop(mapping):
         is_off, heat = f"{field(limit.name)} == 0", HEAT

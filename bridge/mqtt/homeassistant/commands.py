@@ -45,10 +45,12 @@ def _with_argument(subject: Subject, command: NamedCommand, arg: str, point: Poi
         return
     key, name, shared = identifier(command.name), title(command.name), _shared(subject, command)
     # Setting this number gives the command. A box does that as soon as it loses the focus.
-    at_once = shared | _sends(command.name, arg) | (DISABLED if command.kind.moves else {})
-    yield Entity("number", f"command-{key}", name, number and at_once | number)
+    at_once = shared | _sends(command.name, arg)
     if command.kind.moves:
-        target = number and shared | number | _target(subject, command, arg)
+        at_once |= DISABLED
+    yield Entity("number", f"command-{key}", name, at_once | number if number else None)
+    if command.kind.moves:
+        target = shared | number | _target(subject, command, arg) if number else None
         yield Entity("number", f"target-{key}", f"{name}: target", target)
         go = shared | {"payload_press": to_json(GO + command.name)}
         yield Entity("button", f"go-{key}", f"{name}: go", go)

@@ -74,10 +74,7 @@ class Discovery(Output, Listener):
                 self._review_all()
 
     def tick(self, now: float) -> None:
-        configs = 0
-        while self._outdated and self._connection.has_room and configs < _CONFIGS_A_TICK:
-            del self._outdated[device := next(iter(self._outdated))]
-            configs += self._announce(device)
+        self._announce_outdated()
         self._parameters.tick()
         self._summaries.tick()
         if self._replay_at is not None and self._outdated:
@@ -112,6 +109,15 @@ class Discovery(Output, Listener):
         for message in self._uplink.recent_events.replay():
             self._connection.publish(message)
 
+    def _announce_outdated(self) -> None:
+        configs = 0
+        while self._outdated and self._connection.has_room:
+            device = next(iter(self._outdated))
+            del self._outdated[device]
+            configs += self._announce(device)
+            if configs >= _CONFIGS_A_TICK:
+                return
+
     def _announce(self, device: str) -> int:
         """Returns how many configs that took looking at."""
         before, after = self._announced.pop(device, {}), {}
@@ -126,7 +132,8 @@ class Discovery(Output, Listener):
                     self._connection.publish(Message(topic, payload, retain=True))
         for topic in before.keys() - after.keys():
             self._connection.publish(Message(topic, "", retain=True))
-        self._announced |= {device: after} if after else {}
+        if after:
+            self._announced[device] = after
         return len(before | after)
 
     def _look_up(self, device: str) -> tuple[str, Config, Iterable[Entity]]:

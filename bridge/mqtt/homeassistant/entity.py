@@ -51,17 +51,20 @@ class Subject:
     def number(self, point: Point) -> Config | None:
         """The range and unit of what may be written to it."""
         low, high = known_range(self.device, point, self.settings) or (None, None)
-        if low is None or high is None or not unit_is_known(point, self.settings):
+        if low is None or high is None:
+            return None
+        if not unit_is_known(point, self.settings):
             return None
         step = max(known_step(point, self.settings) or _FINEST_STEP, _FINEST_STEP)
-        config = {
+        config: Config = {
             "min": plain_number(low),
             "max": plain_number(high),
             "step": plain_number(step),
             "mode": "box",
         }
-        unit = known_unit(point, self.settings)
-        return config | ({"unit_of_measurement": unit} if unit else {})
+        if unit := known_unit(point, self.settings):
+            config["unit_of_measurement"] = unit
+        return config
 
 
 def payload_of(command: NamedCommand) -> str:

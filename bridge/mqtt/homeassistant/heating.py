@@ -17,9 +17,13 @@ _SAVE_EVERY_S = 10.0
 
 @lru_cache(maxsize=64)
 def zeroed_by_stop(mapping: Mapping) -> Point | None:
-    match mapping.usual_stop and mapping.usual_stop.steps:
-        case [PointStep(point=point, value=str(value))] if point.numeric and point.polled and point.writable:
-            return point if parse_number(value) == 0 else None
+    if mapping.usual_stop is None:
+        return None
+    match mapping.usual_stop.steps:
+        case [PointStep(point=point, value=str(value))]:
+            can_be_resumed = point.numeric and point.polled and point.writable
+            if can_be_resumed and parse_number(value) == 0:
+                return point
     return None
 
 
@@ -28,7 +32,8 @@ class OutputLimits:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._last: dict[str, int] = {}  # by counter, as is the next
+        # Both are kept by the name of the counter in the store.
+        self._last: dict[str, int] = {}
         self._polled: dict[str, object] = {}
         self._saved_at = -_SAVE_EVERY_S
 
@@ -50,7 +55,8 @@ class OutputLimits:
 
     def note_state(self, device: Device, state: State) -> None:
         """Only a change counts, because a poll may be older than a write that is on its way."""
-        if (limit := zeroed_by_stop(device.mapping)) and device.allows(limit):
+        limit = zeroed_by_stop(device.mapping)
+        if limit and device.allows(limit):
             counter, value = _counter(device, limit), state.values.get(limit.name)
             if value != self._polled.get(counter):
                 self._polled[counter] = value

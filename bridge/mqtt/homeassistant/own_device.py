@@ -21,8 +21,9 @@ def describe_bridge(site: Site) -> Config:
         "model": "Modbus to MQTT bridge",
         "sw_version": __version__,
     }
-    link = _status_page(site)
-    return described | ({"configuration_url": link} if link else {})
+    if link := _status_page(site):
+        described["configuration_url"] = link
+    return described
 
 
 def bridge_entities(base_topic: str, state: SiteState) -> Iterator[Entity]:
@@ -57,4 +58,6 @@ def _status_page(site: Site) -> str | None:
     host, port = site.http.address
     if host in ("0.0.0.0", "::"):
         host = site.http.hosts[0] if site.http.hosts else f"{socket.gethostname().partition('.')[0]}.local"
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+    if ":" in host:
+        host = f"[{host}]"  # IPv6
+    return f"http://{host}:{port}/"

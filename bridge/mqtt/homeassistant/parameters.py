@@ -11,6 +11,7 @@ from bridge.mqtt.message import Message
 from bridge.mqtt.uplink import Uplink
 from bridge.telemetry.events import Result
 from bridge.telemetry.payloads import to_json
+from bridge.telemetry.state import DeviceState
 
 
 class Parameters:
@@ -22,7 +23,8 @@ class Parameters:
 
     def read(self, device: str) -> None:
         """One at a time, so that the device's queue stays free for commands."""
-        if (known := self._uplink.state.devices.get(device)) and known.online and device not in self._reading:
+        known = self._if_online(device)
+        if known and device not in self._reading:
             self._reading[device] = (point.name for point in parameters(known.device) if point.readable)
             self._read_next(device)
 
@@ -38,7 +40,8 @@ class Parameters:
 
     def tick(self) -> None:
         while self._outdated and self._connection.has_room:
-            if known := self._uplink.state.devices.get(name := self._outdated.pop()):
+            name = self._outdated.pop()
+            if known := self._uplink.state.devices.get(name):
                 values = {point.name: known.asked.get(point.name) for point in parameters(known.device)}
                 if values != self._told.get(name, {}):
                     self._told[name] = values
@@ -49,9 +52,13 @@ class Parameters:
             Message(f"{self._uplink.site.base_topic}/{device}/parameters", payload, retain=True)
         )
 
+    def _if_online(self, device: str) -> DeviceState | None:
+        known = self._uplink.state.devices.get(device)
+        return known if known and known.online else None
+
     def _read_next(self, device: str) -> None:
-        known, point = self._uplink.state.devices.get(device), next(self._reading[device], None)
-        if point and known and known.online:
+        point = next(self._reading[device], None)
+        if point and self._if_online(device):
             self._uplink.submit(
                 Command(device, Verb.GET, point, time.monotonic(), "homeassistant", ticket=self)
             )

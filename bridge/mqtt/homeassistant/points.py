@@ -23,8 +23,10 @@ def point_entities(subject: Subject) -> Iterator[Entity]:
         control = _control(subject, point) if device.allows(point) else None
         if control:
             yield control
+        if not point.polled or point.name == "faulted":
+            continue
         # A number cannot show a value outside the site's limits, though the drive may hold one.
-        if point.polled and point.name != "faulted" and (not control or point.name in device.limits):
+        if not control or point.name in device.limits:
             yield _reading(subject, point, prominent=point.name in subject.featured and not control)
     if any(point.readable for point in parameters(device)):
         config = {"command_topic": f"{subject.topic}/parameters/read", "entity_category": "config"}
@@ -34,11 +36,15 @@ def point_entities(subject: Subject) -> Iterator[Entity]:
 def _reading(subject: Subject, point: Point, prominent: bool) -> Entity:
     key, name, value = identifier(point.name), title(point.name), field(point.name)
     config: Config = {} if prominent else dict(DIAGNOSTIC)
-    if not (prominent or point.unit or point.device_class):
+    has_known_meaning = point.unit or point.device_class
+    if not prominent and not has_known_meaning:
         config |= DISABLED
     if point.on_off:
         device_class = point.device_class or ("running" if point.name == "running" else None)
-        config |= {"device_class": device_class} if device_class else point_icon(point.name)
+        if device_class:
+            config["device_class"] = device_class
+        else:
+            config |= point_icon(point.name)
         return Entity("binary_sensor", key, name, config | subject.source(point, _on_or_off(value)))
     if not unit_is_known(point, subject.settings):
         return Entity("sensor", key, name, None)
@@ -52,11 +58,13 @@ def _reading(subject: Subject, point: Point, prominent: bool) -> Entity:
 
 def _measure(subject: Subject, point: Point) -> Config:
     unit = known_unit(point, subject.settings)
-    if not (unit or point.device_class or point.state_class):
+    is_a_quantity = unit or point.device_class or point.state_class
+    if not is_a_quantity:
         return {}
     config: Config = {"state_class": point.state_class or "measurement"}
     device_class = point.device_class or CLASS_OF_UNIT.get(unit or "")
-    if device_class and unit in (wanted := NUMBER_CLASSES[device_class]).units:
+    if device_class and unit in NUMBER_CLASSES[device_class].units:
+        wanted = NUMBER_CLASSES[device_class]
         state_class = point.state_class or wanted.state_classes[0]
         if state_class in wanted.state_classes:
             config = {"device_class": device_class, "state_class": state_class}
@@ -72,8 +80,10 @@ def _measure(subject: Subject, point: Point) -> Config:
 def _control(subject: Subject, point: Point) -> Entity | None:
     value, labels = field(point.name), list(point.labels.values())
     config: Config = {"command_topic": f"{subject.topic}/set/{point.name}"} | point_icon(point.name)
-    config |= {"entity_category": "config"} if point.access is Access.CONFIGURE else {}
-    config |= {} if point.name in subject.featured else DISABLED
+    if point.access is Access.CONFIGURE:
+        config["entity_category"] = "config"
+    if point.name not in subject.featured:
+        config |= DISABLED
     is_parameter = point.code and point.access is Access.CONFIGURE
     key = identifier(point.name)
     name = f"{point.code} {title(point.name)}" if is_parameter else title(point.name)

@@ -50,10 +50,10 @@ class Requests:
             self._note_limit(command, known)
         if command.verb is not Verb.NAMED:
             return command
-        if command.name == ON and known.device.show_as == "fan" and not command.values:
-            self._held[command.device] = command
-            return None
         if command.name == ON:
+            if known.device.show_as == "fan" and not command.values:
+                self._held[command.device] = command
+                return None
             return self._turn_on(command, known)
         if command.name == HEAT:
             return self._heat(command, known)
@@ -95,8 +95,10 @@ class Requests:
         self._limits.note_state(self._site.devices[state.device].device, state)
 
     def note_result(self, result: Result) -> None:
+        if result.source == "mqtt":
+            return  # it was noted as a command
         known = self._site.devices.get(result.device)
-        if known and known.device.show_as and result.source != "mqtt":
+        if known and known.device.show_as:
             self._told[result.device].note_result(result, known)
 
     def tick(self, now: float, connection: Connection) -> None:
@@ -129,9 +131,11 @@ class Requests:
         if translated is None:
             return
         self._uplink.submit(translated)
+        if not translated.verb.writes:
+            return
         addressed = self._site.devices.values() if command.device == EVERY_DEVICE else [known]
         for each in addressed:
-            if each and each.device.show_as and translated.verb.writes:
+            if each and each.device.show_as:
                 self._told[each.device.name].note_command(translated, each)
 
     def _turn_on(self, command: Command, known: DeviceState) -> Command | None:

@@ -11,7 +11,9 @@ from bridge.mqtt.homeassistant.spelling import field, literal, template
 def fan_or_switch(subject: Subject) -> Iterator[Entity]:
     """It stays available while the device is offline, because "off" is a stop."""
     device, stop, run = subject.device, subject.mapping.usual_stop, subject.device.usual_run
-    if not (device.show_as and stop and run):
+    if not device.show_as:
+        return
+    if stop is None or run is None:
         return
     off, running = payload_of(stop), field("running")
     state = template(f"none if {running} is none else {literal(ON)} if {running} else {literal(off)}")
@@ -26,7 +28,7 @@ def fan_or_switch(subject: Subject) -> Iterator[Entity]:
         yield Entity("switch", "shown-as", "", config, Available.WITH_BRIDGE)
     else:
         speed = _speed(subject, run.args["frequency"].point, off)
-        fan = speed and config | {"state_value_template": state} | speed
+        fan = config | {"state_value_template": state} | speed if speed else None
         yield Entity("fan", "shown-as", "", fan, Available.WITH_BRIDGE)
 
 

@@ -5,6 +5,7 @@ from bridge.mqtt.connection import Connection
 from bridge.mqtt.homeassistant.entity import Config
 from bridge.mqtt.message import Message
 from bridge.mqtt.uplink import Uplink
+from bridge.site.model import Device
 from bridge.telemetry.events import Alarm, Result, Status
 from bridge.telemetry.payloads import alarm_payload, timestamp, to_json
 from bridge.telemetry.state import DeviceState
@@ -31,7 +32,7 @@ class Summaries:
         while self._outdated and self._connection.has_room:
             name = self._outdated.pop()
             known = self._uplink.state.devices.get(name)
-            if known and (known.device.access is not Access.READ or known.device.feedback):
+            if known and _has_summary(known.device):
                 self._told.add(name)
                 self._publish(name, to_json(self._summary(known)))
             elif name in self._told:
@@ -43,13 +44,18 @@ class Summaries:
         alarm = known.last_alarm
         return {
             "last_result": self._results.get(known.device.name),
-            "last_alarm": alarm and {"text": alarm.reason, "attributes": alarm_payload(alarm)},
+            "last_alarm": {"text": alarm.reason, "attributes": alarm_payload(alarm)} if alarm else None,
             "targets": dict(known.targets),
         }
 
     def _publish(self, device: str, payload: str) -> None:
         topic = f"{self._uplink.site.base_topic}/{device}/homeassistant"
         self._connection.publish(Message(topic, payload, retain=True))
+
+
+def _has_summary(device: Device) -> bool:
+    """Only commands make results, and only `feedback` makes alarms."""
+    return device.access is not Access.READ or device.feedback is not None
 
 
 def _is_worth_showing(result: Result) -> bool:
@@ -67,6 +73,7 @@ def _result(result: Result, mapping: Mapping) -> Config:
     }
     text = result.status if result.status is Status.OK else f"{result.status}: {result.reason}"
     named = mapping.commands.get(result.name)
-    if result.status is Status.UNCONFIRMED and named and named.kind is Kind.STOP:
+    is_stop = named is not None and named.kind is Kind.STOP
+    if is_stop and result.status is Status.UNCONFIRMED:
         text = "unconfirmed: the bridge repeats the stop until the device takes it"
     return {"text": text, "attributes": attributes}

@@ -44,19 +44,23 @@ class Told:
 def turn_on(command: Command, known: DeviceState, told: Told) -> Command | None:
     """None where the motor is on already. Raises ValueError with the reason."""
     device, last = known.device, told.run_or_stop
-    if not (device.show_as and (run := device.usual_run)):
+    run = device.usual_run
+    if not device.show_as or run is None:
         raise ValueError(f"{device.name} has no `show_as` in the site file")
     is_running = known.values.get("running")
-    if is_running and not (last and last.kind is Kind.STOP):
+    was_told_to_stop = last is not None and last.kind is Kind.STOP
+    if is_running and not was_told_to_stop:
         # No run is sent, because it could undo a change of direction.
         if not command.values:
             return None
         speed = {_SETPOINT: command.values.get("frequency")}
         return replace(command, verb=Verb.WRITE, name=_SETPOINT, values=speed)
+    is_last_recent = command.received < told.run_or_stop_at + MAX_WAIT_S
+    last_run = last if last and last.direction else None
     if is_running and known.values.get("direction") == "reverse":
         run = device.mapping.command("run_reverse")
-    elif last and last.direction and command.received < told.run_or_stop_at + MAX_WAIT_S:
-        run = last
+    elif last_run and is_last_recent:
+        run = last_run
     values = command.values
     if device.show_as == "fan" and not values:
         values = _speed_to_start(device.mapping.points[_SETPOINT], known, told, command.received)
