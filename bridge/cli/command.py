@@ -79,7 +79,8 @@ def _follow(client: Client, named: NamedCommand, holding: bool, wait: bool) -> i
 
 def _motor_follows(client: Client, named: NamedCommand, holding: bool) -> bool:
     feedback, mapping = client.device.feedback, client.device.mapping
-    if feedback is None or named.kind is Kind.ACTION or named.ends_by_itself:
+    has_lasting_effect = named.kind is not Kind.ACTION and not named.ends_by_itself
+    if feedback is None or not has_lasting_effect:
         return True
     starting, running = named.kind is Kind.MOTION, mapping.points["running"]
     allowed_s = feedback.start_s if starting else feedback.stop_s

@@ -32,10 +32,10 @@ def required_options(file: MappingFile) -> list[str]:
 
 
 def sections(file: MappingFile) -> dict[str, list[str]]:
-    options = [
-        f"{name}: {describe_option(entry)}; " + (f"default {entry.default}" if entry.default else "required")
-        for name, entry in file.options.items()
-    ]
+    options = []
+    for name, entry in file.options.items():
+        default = f"default {entry.default}" if entry.default else "required"
+        options.append(f"{name}: {describe_option(entry)}; {default}")
     every = {
         "Options": options,
         "Set-up": file.setup,
@@ -95,6 +95,7 @@ def _arguments(command: NamedCommand) -> str:
 
 
 def _notes(entry: Point | NamedCommand) -> str:
-    return "; ".join(
-        filter(None, (entry.description, entry.unverified and f"unverified: {entry.unverified}"))
-    )
+    notes = [entry.description] if entry.description else []
+    if entry.unverified:
+        notes.append(f"unverified: {entry.unverified}")
+    return "; ".join(notes)

@@ -42,5 +42,8 @@ def report(answer: Answer) -> int:
     if not answer.ok:
         complain(f"{answer.name}: {answer.status}: {answer.reason}")
         return 2 if answer.bad_input else 1
-    say(f"{answer.name}: ok" + ("" if isinstance(answer.value, dict | None) else f", {spell(answer.value)}"))
+    if isinstance(answer.value, dict | None):
+        say(f"{answer.name}: ok")
+    else:
+        say(f"{answer.name}: ok, {spell(answer.value)}")
     return 0

@@ -59,7 +59,8 @@ def _back_up(client: Client, parameters: list[Point], path: Path) -> int:
     if not known:
         raise NotDone(f"no parameter could be read: {'; '.join(found.refusals[:1])}")
     older = backup.save(path, client.device, known, found)
-    say(f"Saved {len(known)} parameters in {path}." + (f" The earlier file is now {older}." if older else ""))
+    saved = f"Saved {len(known)} parameters in {path}."
+    say(f"{saved} The earlier file is now {older}." if older else saved)
     if missing := [backup.keypad_name(point) for point in parameters if point not in known]:
         complain(f"These could not be read, and are left out: {', '.join(missing)}")
     return 1 if missing else 0

@@ -58,12 +58,15 @@ def _bridge_on_the_port(site: Site, device: Device, to_stop: bool, stack: ExitSt
         answer = bridge.receive_greeting()
         if not answer["holds_port"]:
             bridge.close()
-        elif answer["settings"] == settings_of(device) or (answer["settings"] and to_stop):
+            continue
+        knows_device = bool(answer["settings"])
+        if knows_device and to_stop:
+            return bridge  # a stop goes out even if the settings differ
+        if answer["settings"] == settings_of(device):
             return bridge
-        else:
-            raise NotDone(
-                f"the running bridge holds the port, but has other settings for {device.name}; reload it"
-            )
+        raise NotDone(
+            f"the running bridge holds the port, but has other settings for {device.name}; reload it"
+        )
     if site.state_dir in barred:
         raise NotDone(no_permission(site.state_dir))
     for folder in barred:

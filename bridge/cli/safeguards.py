@@ -22,7 +22,7 @@ def may_be_moved(device: Device) -> bool:
 def safeguards(device: Device) -> dict[str, str]:
     silence = _after(device, device.on_silence, "without a heartbeat")
     broker_loss = _after(device, device.on_broker_loss, "without the broker")
-    on_exit = device.on_exit and _action(device, device.on_exit)
+    on_exit = _action(device, device.on_exit) if device.on_exit else None
     own_timeout = "nothing in the bridge; only the device's own communication timeout, if you have set one"
     if device.mapping.comm_timeout:
         own_timeout += f" (`drivebridge mappings {device.mapping_name}` says how)"
@@ -30,7 +30,7 @@ def safeguards(device: Device) -> dict[str, str]:
         "client_dies": silence or "nothing; add `on_silence`",
         "broker_goes": "; or ".join(filter(None, (broker_loss, silence))) or "nothing; add `on_broker_loss`",
         "bridge_exits": on_exit or "nothing; add `on_exit`",
-        "power_fails": own_timeout + (f". At the next start: {on_exit}" if on_exit else ""),
+        "power_fails": f"{own_timeout}. At the next start: {on_exit}" if on_exit else own_timeout,
     }
 
 

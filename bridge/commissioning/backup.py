@@ -79,7 +79,9 @@ def _check_value(point: Point, text: str) -> None:
     if point.labels and text.startswith("unknown_"):
         return
     value, scale = parse_value(point, text), point.written.scale
-    if isinstance(value, Decimal) and isinstance(scale, Decimal) and not is_float(point.written):
+    if is_float(point.written):
+        return
+    if isinstance(value, Decimal) and isinstance(scale, Decimal):
         steps = (value - point.written.offset) / scale
         if steps != steps.to_integral_value():
             raise ValueError(f"the device holds it in steps of {spell(scale)}, so it cannot be {text}")

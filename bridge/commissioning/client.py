@@ -90,10 +90,12 @@ class Client:
         likely_cause = None
         while self._unanswered:
             message = self._channel.receive()
-            self._unanswered -= "result" in message
+            if "result" in message:
+                self._unanswered -= 1
             likely_cause = message.get("likely_cause", likely_cause)
-            for line in message.get("frames", ()) if self._trace else ():
-                print(line, file=sys.stderr, flush=True)
+            if self._trace:
+                for line in message.get("frames", ()):
+                    print(line, file=sys.stderr, flush=True)
         result = message["result"]
         reason = result.get("reason")
         if reason and likely_cause:

@@ -73,10 +73,12 @@ def _is_ruled_out(check: Check, unit: int, replies: dict[Read, Reply | None]) ->
     wanted = check.request(unit)
     if own := replies.get(wanted):
         return bool(check.misfit(own, unit))
+    if check.refusal:
+        return False
     # The wrong words within a longer read are enough. The right ones are not: it might refuse this read.
     for read, reply in replies.items():
         start = wanted.address - read.address
         covers = read.table is wanted.table and 0 <= start <= read.count - wanted.count
-        if covers and isinstance(reply, Answer) and not check.refusal:
+        if covers and isinstance(reply, Answer):
             return bool(check.misfit(Answer(reply.words[start : start + wanted.count]), unit))
     return False

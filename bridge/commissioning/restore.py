@@ -22,12 +22,13 @@ def differences(client: Client, wanted: dict[Point, str]) -> dict[Point, Value]:
 def shifted_by(mapping: Mapping, changing: Iterable[Point]) -> list[Point]:
     """The points whose words will mean something else once those have changed."""
     names = {point.name for point in changing}
-    return [
-        point
-        for point in mapping.points.values()
-        if point.writable and point.readable and point.restore != "never"
-        if isinstance(scale := point.written.scale, FromPoint) and scale.point in names
-    ]
+
+    def shifts(point: Point) -> bool:
+        scale = point.written.scale
+        can_be_restored = point.writable and point.readable and point.restore != "never"
+        return can_be_restored and isinstance(scale, FromPoint) and scale.point in names
+
+    return list(filter(shifts, mapping.points.values()))
 
 
 def stop_before_restore(mapping: Mapping, shifting: list[Point]) -> NamedCommand | None:
@@ -104,12 +105,12 @@ class _Writer:
             f"{keypad_name(point)}: {self._reasons.get(point, 'it changed again after it was written')}"
             for point in self._differences(list(self._wanted))
         ]
-        if (
-            self._written
-            and mapping.save_command
-            and not (saved := self._client.command(mapping.save_command)).ok
-        ):
-            failures.append(f"{saved.name}: {saved.status}: {saved.reason}; what was written is not stored")
+        if self._written and mapping.save_command:
+            saved = self._client.command(mapping.save_command)
+            if not saved.ok:
+                failures.append(
+                    f"{saved.name}: {saved.status}: {saved.reason}; what was written is not stored"
+                )
         return failures
 
     def has_verified(self, points: list[Point]) -> bool:

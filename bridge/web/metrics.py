@@ -39,7 +39,9 @@ class SiteMetrics(Collector):
         text = "Times that a motor did not do as it was told"
         alarms = CounterMetricFamily("drivebridge_alarms", text, labels=["device", "type"])
         for name, known in self._state.devices.items():
-            for kind in AlarmType if known.device.feedback else ():
+            if not known.device.feedback:
+                continue
+            for kind in AlarmType:
                 alarms.add_metric([name, kind], self._state.alarm_counts[name, kind])
         return alarms
 

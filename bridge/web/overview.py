@@ -6,6 +6,7 @@ from typing import Any
 from bridge import __version__
 from bridge.mapping.featured import featured
 from bridge.mapping.model import Point, Value
+from bridge.site.model import Bus
 from bridge.telemetry.describe import known_step, known_unit
 from bridge.telemetry.events import Alarm, Availability, Event, Fault, Result
 from bridge.telemetry.faults import is_faulted
@@ -62,16 +63,15 @@ class Overview:
             "devices": list(map(self._device, state.devices.values())),
             "faults": _stamped(self._faults),
             "commands": _stamped(self._commands),
-            "buses": [
-                {
-                    "name": name,
-                    "port": bus.port,
-                    "settings": f"{bus.line.baud} {bus.line.format} {bus.line.protocol}",
-                }
-                | (state.stats[name].figures if name in state.stats else {})
-                for name, bus in state.buses.items()
-            ],
+            "buses": [self._bus(name, bus) for name, bus in state.buses.items()],
         }
+
+    def _bus(self, name: str, bus: Bus) -> Json:
+        settings = f"{bus.line.baud} {bus.line.format} {bus.line.protocol}"
+        described: Json = {"name": name, "port": bus.port, "settings": settings}
+        if name in self._state.stats:
+            described |= self._state.stats[name].figures
+        return described
 
     def _device(self, known: DeviceState) -> Json:
         device, values, plotted = known.device, known.values, _plotted(known)
@@ -79,6 +79,9 @@ class Overview:
             point.name: _point(known, point) | {"value": values.get(point.name)}
             for point in device.mapping.polled
         }
+        below_heading = [
+            name for name in featured(device.mapping) if name in points and name not in _IN_THE_HEADING
+        ]
         return {
             "name": device.name,
             "model": device.mapping.model,
@@ -89,22 +92,21 @@ class Overview:
             "running": next(
                 (values.get(name) not in (None, rest) for name, rest in device.mapping.standing_still), None
             ),
-            **{name: values.get(name) for name in ("direction", "fault")},
+            "direction": values.get("direction"),
+            "fault": values.get("fault"),
             "trends": [
                 points[point.name] | {"samples": list(self._trends.get((device.name, point.name), ()))}
                 for point in plotted
             ],
-            "flags": [
-                points[name]
-                for name in featured(device.mapping)
-                if name in points and name not in _IN_THE_HEADING and not device.mapping.points[name].numeric
-            ],
+            "flags": [points[name] for name in below_heading if not device.mapping.points[name].numeric],
             "points": list(points.values()),
         }
 
     def _fault(self, fault: Fault) -> Json:
         known = self._state.devices[fault.device]
-        before = fault.before[:: -(len(fault.before) // _MAX_STATES_BEFORE + 1)][::-1]
+        step = len(fault.before) // _MAX_STATES_BEFORE + 1
+        before = fault.before[::-step][::-1]  # thinned out from the end, so that the last state stays
+        plotted = _plotted(known) if before else []
         return {
             "id": fault.id,
             "device": fault.device,
@@ -114,7 +116,7 @@ class Overview:
             "seconds": [round(state.at - fault.at, 2) for state in before],
             "before": [
                 _point(known, point) | {"samples": [state.values.get(point.name) for state in before]}
-                for point in (_plotted(known) if before else ())
+                for point in plotted
             ],
         }
 

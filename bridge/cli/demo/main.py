@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        url = arguments.broker and check_broker_url(arguments.broker)
+        url = check_broker_url(arguments.broker) if arguments.broker else None
     except ValueError as error:
         raise BadInput(f"--broker: {error}") from None
     for number in (signal.SIGTERM, signal.SIGHUP):
@@ -110,7 +110,10 @@ def _wait(
     plant: Plant, seconds: float, done: Callable[[], object] = lambda: False, step_s: float = 0.1
 ) -> None:
     end = time.monotonic() + seconds
-    while not done() and plant.daemon.poll() is None and (left_s := end - time.monotonic()) > 0:
+    while not done() and plant.daemon.poll() is None:
+        left_s = end - time.monotonic()
+        if left_s <= 0:
+            return
         need_output()
         time.sleep(min(step_s, left_s))
 
@@ -119,7 +122,8 @@ def _introduce(site: Site) -> None:
     url = urlsplit(site.mqtt.url)
     address = f"-h {url.hostname} -p {url.port or BROKER_PORTS[url.scheme]}"
     say(f"Five simulated devices share one serial line, and are published on {site.mqtt.url}.")
-    say(f"The status page is at http://{site.http and site.http.listen}/")
+    if site.http:
+        say(f"The status page is at http://{site.http.listen}/")
     say(f"A client starts the pump, and dies after {_HEARTBEATS} s. Watch `on_silence` stop the pump.")
     say("Try these in another terminal; Ctrl-C ends the demo.")
     say()
