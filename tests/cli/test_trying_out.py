@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from bridge.cli.demo.view import View
 from tests.plant import Bridge, Observer, drivebridge, wait_until
 
 MAPPING = """
@@ -79,3 +80,14 @@ def test_the_demo_says_so_when_that_broker_is_not_there(plant):
     done = drivebridge("demo", "--broker", plant.broker(start=False).url)
 
     assert done.returncode == 1 and "Connection refused" in done.stderr
+
+
+def test_the_demo_keeps_every_result_of_a_burst():
+    view = View(site=None)
+
+    for number in range(20):
+        view.note(
+            "demo/pump/result", b'{"name": "stop", "status": "ok", "source": "mqtt", "value": %d}' % number
+        )
+
+    assert list(view.news) == [f"pump stop: ok ({number})" for number in range(20)]

@@ -24,6 +24,8 @@ _SHOWN = {
     "speed": "{} rpm",
 }
 _COLOURS = {"running": "green", "fault": "red", "offline": "red"}
+_NEWS_ON_SCREEN = 5
+_NEWS_KEPT = 1000  # output to a file prints every line, and many can come at once
 
 
 class View:
@@ -31,7 +33,7 @@ class View:
         self._site = site
         self.states: dict[str, dict[str, Any]] = {}
         self.online: set[str] = set()
-        self.news: deque[str] = deque(maxlen=5)
+        self.news: deque[str] = deque(maxlen=_NEWS_KEPT)
 
     def note(self, topic: str, payload: bytes) -> None:
         # On a shared broker anybody may publish anything here.
@@ -76,4 +78,4 @@ class View:
             table.add_row(
                 name, device.mapping_name, Text(condition, _COLOURS.get(condition.split()[0], "")), values
             )
-        return Group(table, *(Text(line, "dim") for line in list(self.news)))
+        return Group(table, *(Text(line, "dim") for line in list(self.news)[-_NEWS_ON_SCREEN:]))
