@@ -90,7 +90,7 @@ def large_site(bridge, buses, devices_a_bus):
     devices = buses * devices_a_bus
     with _site(buses, devices_a_bus, bridge.has_supervision, homeassistant={}) as (folder, mqtt, _):
         with _started(bridge, folder, mqtt, devices) as (process, first_s):
-            time.sleep(5)
+            time.sleep(15)  # for the reads that are made only at the start
             began, cpu_s = time.monotonic(), process.cpu_s()
             time.sleep(10)
             ended, cpu_s, peak_mb = time.monotonic(), process.cpu_s() - cpu_s, process.peak_mb()

@@ -12,6 +12,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 from ruamel.yaml.reader import ReaderError
+from ruamel.yaml.resolver import VersionedResolver
 
 from bridge.files.forms import Form, Invalid, Location, read_form
 from bridge.files.mistakes import BadFile, Mistake, quoted
@@ -22,6 +23,13 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 _MAX_DEPTH = 20
 # Text pasted from a web page has no-break spaces, which to YAML are letters.
 _PASTED_SPACES = re.compile(r"(?m)(?:^|(?<=[:,-]))[ \xa0]+")
+
+
+class _NoGuesses(VersionedResolver):
+    """Guessing each value's type would take a third of the time, and we use none of the guesses."""
+
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        return self.DEFAULT_SCALAR_TAG
 
 
 class Document:
@@ -62,7 +70,9 @@ class Document:
         # The parser in C is faster, but not every machine has it, and users' files must read alike on all.
         is_ours = self.path.parent == shipped_folder("mappings")
         try:
-            root: Node | None = YAML(typ="base", pure=not is_ours).compose(text)
+            yaml = YAML(typ="base", pure=not is_ours)
+            yaml.Resolver = _NoGuesses
+            root: Node | None = yaml.compose(text)
         except MarkedYAMLError as error:
             # Only the problem, not the library's excerpt of the file, which may hold a password.
             mark = error.problem_mark or error.context_mark
