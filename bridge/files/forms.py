@@ -1,6 +1,6 @@
 """Reads plain data into dataclasses, by their annotations, and tells all its mistakes at once.
 
-pydantic would do this, but it would take a fifth of the daemon's memory and a third of its start.
+A library would do this, but at a cost to the daemon's memory and start: see docs/architecture.md.
 A form checks its keys against each other in `__post_init__`, by raising ValueError.
 """
 

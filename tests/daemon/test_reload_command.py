@@ -5,10 +5,10 @@ import re
 import subprocess
 
 import pytest
-import structlog
 
 from bridge.cli.main import main
 from bridge.daemon.logs import start_logging
+from bridge.telemetry.log import log
 from tests.plant import free_port, python_with, wait_until
 
 
@@ -74,10 +74,12 @@ def test_a_mistake_at_the_start_is_an_error_in_the_journal(plant, journal):
 
 
 @pytest.mark.parametrize(("log_format", "start"), [("auto", "<4>level="), ("logfmt", "ts="), ("json", "{")])
-def test_a_format_that_is_asked_for_stays_as_it_is_in_the_journal(journal, tmp_path, log_format, start):
+def test_a_format_that_is_asked_for_stays_as_it_is_in_the_journal(
+    journal, tmp_path, monkeypatch, log_format, start
+):
+    monkeypatch.setattr(log, "write", log.write)  # so that it is put back
     writer = start_logging(journal, log_format)
-    structlog.get_logger().warning("two\nlines")
-    structlog.reset_defaults()
+    log.warning("two\nlines")
     writer.close()
 
     [line] = wait_until((tmp_path / "journal").read_text).splitlines()
