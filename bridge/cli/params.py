@@ -103,7 +103,7 @@ def _warn(device: Device, wanted: dict[Point, str], differing: dict[Point, Value
         n for p in (*wanted, *shifting) for n in p.value_needs
     }:
         names = " and ".join(sorted(scales))
-        say(f"Warning: other values, set-points too, shift with {names} and are then written back.")
+        say(f"Warning: {names} changes other values and set-points. They are then written again.")
     if stop := stop_before_restore(device.mapping, shifting):
         say(
             f"Warning: {device.name} is stopped meanwhile, by {stop.name}. If the restore fails, it stays so."

@@ -201,7 +201,9 @@ def _doubts(verdict: Verdict | None) -> list[str]:
     if not verdict.fits:
         return ["No shipped mapping fits"]
     unsure = (
-        [] if verdict.sure else [f"Unsure, so compare with the nameplate; fits {' and '.join(verdict.fits)}"]
+        []
+        if verdict.sure
+        else [f"The scan is not sure, so check the nameplate. It fits {' and '.join(verdict.fits)}"]
     )
     return unsure + [
         f"{' and '.join(names)} are variants that reads cannot tell apart" for names in verdict.variants

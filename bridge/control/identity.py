@@ -126,7 +126,9 @@ def _warn_if_timeout_is_off(attempt: Attempt, emit: Emit) -> Steps[None]:
     if isinstance((yield from read_points(attempt, mapping.with_needs(names), tries=1)), Answer):
         for name, off in mapping.timeout_off_when:
             if attempt.fresh.value_of(name) == off:
-                message = "the device's own communication timeout is off, so it runs on if the link fails"
+                message = (
+                    "the device's own communication timeout is off, so it keeps running if the link fails"
+                )
                 details = {
                     "device": device.name,
                     "found": f"{name} is {spell(off)}",

@@ -32,7 +32,7 @@ def check_off_time(attempt: Attempt, named: NamedCommand) -> None:
             )
         return
     if motor.expecting is Expecting.STOP:
-        raise Ended(Status.REJECTED, f"the motor has not come to rest since its stop, and then {must_rest}")
+        raise Ended(Status.REJECTED, f"the motor is still turning after its stop, and then {must_rest}")
     direction = attempt.fresh.value_of("direction") or motor.told_direction
     is_known = direction in ("forward", "reverse")
     if is_known and named.direction not in (None, direction):

@@ -76,6 +76,10 @@ class Document:
         except MarkedYAMLError as error:
             # Only the problem, not the library's excerpt of the file, which may hold a password.
             mark = error.problem_mark or error.context_mark
+            if "undefined alias" in str(error.problem):
+                raise self._fatal(
+                    mark.line + 1, "has a value that begins with *; put it in quotes, or define that alias"
+                ) from None
             tab = "\\t" in str(error.problem)
             cure = "indent with spaces, not tabs" if tab else "check the indentation, brackets and quotes"
             raise self._fatal(mark.line + 1, f"is not valid YAML ({error.problem}); {cure}") from None

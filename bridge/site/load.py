@@ -1,6 +1,7 @@
 """Loading a site file: its own keys, the mappings it names, and how they fit together."""
 
 import os
+import re
 import socket
 import unicodedata
 from dataclasses import dataclass, replace
@@ -80,6 +81,7 @@ def load_site(path: Path) -> Site:
     """Raises `BadFile` with every mistake that can be found."""
     document = Document(path)
     refuse_a_mapping(document)
+    _hide_pieces_of_password(document)
     file = document.validate(SiteFile, document.data)
     # Entries that are sound by themselves are checked further even when others are not.
     buses = _sound_entries(document, "buses", BusEntry)
@@ -103,6 +105,16 @@ def load_site(path: Path) -> Site:
         history=file.history,
         http=file.http,
     )
+
+
+def _hide_pieces_of_password(document: Document) -> None:
+    """A missing space, or a comma without quotes, turns a password into a key, which a message would show."""
+    mqtt = _section(document, "mqtt")
+    for key in mqtt.keys() - keys_of(MqttEntry).keys():
+        follows_a_comma = mqtt[key] is None and "password" in mqtt
+        if follows_a_comma or re.match(r"password[\s:=]", key):
+            del mqtt[key]
+            document.complain(("mqtt", "password"), 'write it as `password: "..."`, with a space and quotes')
 
 
 def _with_whole_paths(entry: MqttEntry, folder: Path) -> MqttEntry:

@@ -158,3 +158,13 @@ def test_every_whole_site_in_the_docs_is_valid(load):
     sites = [load(text) for text in (*texts, (ROOT / "examples/site.yaml").read_text())]
 
     assert len(sites) >= 3
+
+
+@pytest.mark.parametrize(
+    "typed", ["password:hunter2", "password hunter2", "password: a,hunter2", "password: *hunter2"]
+)
+def test_a_mistyped_password_is_not_shown_as_a_key_or_an_alias(load, typed):
+    with pytest.raises(BadFile, match="quotes") as raised:
+        load(mqtt=f"username: u, {typed}")
+
+    assert "hunter2" not in str(raised.value)
