@@ -149,5 +149,5 @@ def test_what_a_restored_parameter_rescales_keeps_its_value(plant, cabinet):
 
     done = tool("params restore", "it", file, "--yes")
 
-    assert done.returncode == 0 and "set-points too" in done.stdout
+    assert done.returncode == 0 and "changes other values and set-points" in done.stdout
     assert (oven.peek(0x4B), oven.peek(0), oven.peek(0x4D)) == (0, 100, 400)
