@@ -11,7 +11,7 @@ from bridge.protocol.replies import Dialect
 from bridge.protocol.requests import Request, Write
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)  # not frozen, which would make it three times as slow to build
 class Exchange:
     station: Station
     request: Request

@@ -1,12 +1,10 @@
 """One exchange at a time on one port: silence, request, reply."""
 
 import time
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from bridge.bus.gateway import Gateway
-from bridge.bus.naps import Nap, ResponseTimes
 from bridge.bus.ports import ConnectionClosed, Port, PortError
 from bridge.protocol.line import LineSettings
 from bridge.protocol.lookalikes import passes_for_a_write
@@ -28,6 +26,7 @@ _PAUSE_ALLOWANCE_S = 0.05  # USB adapters and gateways put pauses into a frame
 _UNANSWERED_WRITE_S = 0.05  # for a device to digest a write that it will not answer
 _UNKNOWN_REPLY_END_S = 0.02
 _STRAY_BYTES = 4  # fewer than this around a reply cannot be a damaged echo
+_OVERSLEEP_S = 0.00002
 _LONGEST_WAIT_S = 0.3
 _MAX_RECEIVED = 2048
 _LONGEST_REPLY_S = 0.3
@@ -57,7 +56,6 @@ class Link:
         self._gateway = Gateway(replies_name_their_request, line.timeout_s) if port.can_hang else None
         self._failure = NoReply(Cause.PORT, "the port is not open")
         self._open_again_at = float("-inf")
-        self._response_times: defaultdict[int, ResponseTimes] = defaultdict(ResponseTimes)  # by unit
 
     def open(self) -> NoReply | None:
         """What is wrong with the port, if anything."""
@@ -218,18 +216,15 @@ class Link:
         # A gateway may pass a reply on only when it has all of it.
         deadline = begin_by + (expected * line.character_s if self._gateway else 0.0)
         self._quiet_since = request_ends
-        times = self._response_times[request.unit]
-        nap = Nap(times if isinstance(request, Read) else None, request_ends, expected, line.character_s)
-        nap.is_over = self.port.can_hang
-        received, waiting = b"", self._sleep_before_reply(nap, begin_by)
-        while len(received) < _MAX_RECEIVED and (data := waiting or self._read_until(deadline)):
-            received, waiting = received + data, b""
+        received = b""
+        may_sleep = not self.port.can_hang
+        while len(received) < _MAX_RECEIVED and (data := self._read_until(deadline)):
+            received += data
             self._quiet_since = now = self.clock.now()
             rest, echoed = self._without_echo(request, frame, received)
             echo_may_come = not echoed and self._echoes is not False
             if not rest or (echo_may_come and frame.startswith(rest)):
                 continue
-            nap.note_bytes(len(rest), now)
             search = framing.search(rest, request, dialect)
             is_no_echo = echoed or not self._echoes or not framing.reply_may_be_a_copy(request)
             if search.reply is not None and is_no_echo:
@@ -240,19 +235,13 @@ class Link:
             deadline = begin_by + expected * line.character_s + _PAUSE_ALLOWANCE_S
             if not framing.answers_writes and unanswered:
                 deadline = min(deadline, now + _UNKNOWN_REPLY_END_S)
-            elif until := nap.within_the_reply(len(rest), now):
-                self.clock.sleep(max(0.0, until - now))
-        times.forget()
+            elif len(rest) < expected - 1 and may_sleep:
+                # The rest cannot come faster than the wire, so there is no need to wake for each byte.
+                # Only once: after that, what is missing may just be held back by the adapter.
+                may_sleep = False
+                due_at = now + (expected - len(rest)) * line.character_s
+                self.clock.sleep(max(0.0, due_at - _OVERSLEEP_S - self.clock.now()))
         return (Sent() if unanswered else self._judge_leftovers(request, frame, dialect, received)), received
-
-    def _sleep_before_reply(self, nap: Nap, begin_by: float) -> bytes:
-        """Returns what has come meanwhile."""
-        if (until := nap.before_the_reply()) is None:
-            return b""
-        self.clock.sleep(max(0.0, min(until, begin_by, self.cut_off_at) - self.clock.now()))
-        data = self.port.read(0.0)
-        nap.is_over = bool(data)  # those bytes may be old, so they do not tell when the rest is due
-        return data
 
     def _read_until(self, deadline: float) -> bytes:
         while (left_s := min(deadline, self.cut_off_at) - self.clock.now()) > _LONGEST_WAIT_S:

@@ -79,7 +79,9 @@ class Polling:
             overdue = [p for p in self._polls if p.period_s and p.due <= now and not p.can_wait(now, round_s)]
             others = sorted((poll for poll in overdue if not poll.is_dependency), key=lambda poll: poll.due)
             chosen = [poll for poll in overdue if poll.is_dependency] + chosen + others[:1]
-        self.this_cycle = deque(sorted(chosen, key=lambda poll: (poll.failures, self._is_unproven(poll))))
+        if len(chosen) > 1:
+            chosen.sort(key=lambda poll: (poll.failures, self._is_unproven(poll)))
+        self.this_cycle = deque(chosen)
         if witness := self._witness(now):
             self.this_cycle.appendleft(witness)
         self._resting = False

@@ -61,7 +61,7 @@ class Scheduler:
                 del self._commanding[station]
         while self._polling and not _has_reads(self._polling[0]):
             self._polling.popleft()
-        if self._cycle_read(now) is None:
+        if self._next_to_poll(now) is None:
             self.grid.end(now)
             if now >= self.grid.next_start:
                 self._begin_cycle(now)
@@ -178,12 +178,17 @@ class Scheduler:
                 return Exchange.for_command(station, queued)
         return None
 
-    def _cycle_read(self, now: float) -> Exchange | None:
+    def _next_to_poll(self, now: float) -> Station | None:
         for station in self._polling:
             if station.held_until <= now and _has_reads(station):
-                poll = station.polling.this_cycle[0]
-                return Exchange(station, poll.request, poll)
+                return station
         return None
+
+    def _cycle_read(self, now: float) -> Exchange | None:
+        if (station := self._next_to_poll(now)) is None:
+            return None
+        poll = station.polling.this_cycle[0]
+        return Exchange(station, poll.request, poll)
 
     def _begin_cycle(self, now: float) -> None:
         living = [station for station in self.stations if station.online is not False and station.polled]

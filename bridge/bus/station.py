@@ -149,7 +149,8 @@ class Station:
         if not (repeat_is_due or has_news):
             return
         self._changed = False
-        self._tell_dependencies()
+        if self.device.mapping.settings:
+            self._tell_dependencies()
         values = {point.name: self._registers.value(point) for point in self.device.mapping.polled}
         if repeat_is_due or is_news(values, self._told, self.device.deadbands):
             self._told, self._told_at = values, now
