@@ -2,7 +2,9 @@
 
 import argparse
 import compileall
+import os
 import sys
+import time
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -114,6 +116,11 @@ def plot(stop_delays, path):
     figure.savefig(path, dpi=110)
 
 
+def stolen_seconds():
+    """In a virtual machine: how long its cores were ready to run, but the host ran something else."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def main():
     parts = {part.__name__: part for part in (throughput, start, shell, cycle, stops, dead, scale)}
     parser = argparse.ArgumentParser(description=__doc__)
@@ -135,7 +142,10 @@ def main():
     report = Report(arguments.runs)
     with cores_kept_awake() if arguments.keep_cores_awake else nullcontext():
         for name in arguments.only:
+            stolen_s, began = stolen_seconds(), time.monotonic()
             parts[name](report)
+            share = (stolen_seconds() - stolen_s) / (time.monotonic() - began) / os.cpu_count()
+            print(f"{name}: the host kept the cores waiting for {share:.0%} of the time", file=sys.stderr)
     if arguments.plot and report.stop_delays:
         plot(report.stop_delays, arguments.plot)
     print(f"\nTargets missed: {report.missed}")
