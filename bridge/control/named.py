@@ -10,13 +10,22 @@ from bridge.control.readiness import check_drive, put_back_setpoints
 from bridge.control.reading import read_first, read_points
 from bridge.control.wear import command_wear_key
 from bridge.control.writing import write_and_verify, write_request
-from bridge.mapping.model import Conditions, Kind, NamedCommand, Point, PointStep, RawStep, Step, Value
+from bridge.mapping.model import (
+    SETPOINT,
+    Conditions,
+    Kind,
+    NamedCommand,
+    Point,
+    PointStep,
+    RawStep,
+    Step,
+    Value,
+)
 from bridge.mapping.registers import spell
 from bridge.mapping.values import parse_value, spell_bounds, within
 from bridge.protocol.replies import Answer, NoReply, Refusal, Sent
 from bridge.telemetry.events import Status
 
-_SETPOINT = "frequency_setpoint"
 _TAKE_EFFECT_S = 0.1
 _STEP_TAKES_AT_MOST_S, _STEP_CHECK_S = 1.0, 0.02
 
@@ -114,8 +123,8 @@ def _limited_but_not_given(attempt: Attempt, named: NamedCommand) -> list[Point]
     """The points on whose present value the command will act: the set-point, and arguments left out."""
     given = attempt.checked.given_points
     used = [step.point for step in named.args.values()]
-    if named.kind is Kind.MOTION and _SETPOINT in attempt.device.limits:
-        used.append(attempt.device.mapping.points[_SETPOINT])
+    if named.kind is Kind.MOTION and SETPOINT in attempt.device.limits:
+        used.append(attempt.device.mapping.points[SETPOINT])
     return [point for point in used if point.name in attempt.device.limits and point not in given]
 
 

@@ -3,7 +3,7 @@
 from bridge.control.checked import CheckedCommand
 from bridge.control.frames import Frame
 from bridge.control.order import undoes
-from bridge.mapping.model import Kind, NamedCommand
+from bridge.mapping.model import SETPOINT, Kind, NamedCommand
 from bridge.mapping.registers import Registers, spell
 from bridge.telemetry.motor import Motor, Move
 
@@ -13,7 +13,7 @@ _MAY_ACT_FOR_S = 5.0
 def note_write(motor: Motor, checked: CheckedCommand, frame: Frame, polled: Registers, now: float) -> None:
     named, stop = checked.named, polled.mapping.usual_stop
     for change in frame.changes:
-        if change.point.name == "frequency_setpoint":
+        if change.point.name == SETPOINT:
             motor.told_zero = change.value == 0
     if named and checked.moves and frame.acts:
         move = _move(named, checked, polled) if named.ends_by_itself else None

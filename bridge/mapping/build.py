@@ -218,7 +218,7 @@ class Builder:
         self, name: str, entry: schema.CommandEntry, steps: tuple[model.Step, ...]
     ) -> tuple[model.Step, ...]:
         """Every drive that has the shared names takes its speed with its run."""
-        setpoint = self._points.get("frequency_setpoint")
+        setpoint = self._points.get(model.SETPOINT)
         is_run = name in ("run_forward", "run_reverse") and entry.kind is model.Kind.MOTION
         if not is_run or setpoint is None:
             return steps

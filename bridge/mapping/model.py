@@ -5,6 +5,7 @@ from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property
 
+from bridge.files.fields import parse_number
 from bridge.files.mistakes import BadInput, quoted, suggestion
 from bridge.mapping.identify import Check
 from bridge.protocol.replies import Dialect
@@ -13,6 +14,7 @@ from bridge.protocol.requests import Table
 Value = bool | int | float | str | None  # as published
 Conditions = tuple[tuple[str, Value], ...]  # points, each with the value to look for
 
+SETPOINT = "frequency_setpoint"
 FAULT_POINTS = ("faulted", "fault_code", "fault")
 _WORDS_FOR_NOTHING = ("none", "no", "off", "ok", "false", "stopped")
 
@@ -311,6 +313,24 @@ class Mapping:
     def usual_stop(self) -> NamedCommand | None:
         stops = [command for command in self.commands.values() if command.kind is Kind.STOP]
         return min(stops, key=lambda command: command.name != "stop", default=None)
+
+    @cached_property
+    def zeroed_by_stop(self) -> Point | None:
+        """The point that the usual stop sets to 0, such as a heater's output limit."""
+        if self.usual_stop is None:
+            return None
+        match self.usual_stop.steps:
+            case [PointStep(point=point, value=str(value))]:
+                can_be_resumed = point.numeric and point.polled and point.writable
+                if can_be_resumed and parse_number(value) == 0:
+                    return point
+        return None
+
+    @property
+    def shows_running(self) -> bool:
+        """Whether its state has `running` as true or false."""
+        running = self.points.get("running")
+        return running is not None and running.polled and running.on_off
 
     @cached_property
     def standing_still(self) -> Conditions:

@@ -1,4 +1,4 @@
-"""paho's client, mended where MQTT 5 would otherwise be less robust than 3.1.1."""
+"""paho's client, mended where MQTT 5 would otherwise be less robust than 3.1.1, and made cheaper."""
 
 import socket
 from contextlib import suppress

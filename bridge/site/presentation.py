@@ -5,12 +5,10 @@ from decimal import Decimal
 
 from bridge.files.forms import Location
 from bridge.mapping.checks import why_no_deadband
-from bridge.mapping.model import Mapping, UnknownName
+from bridge.mapping.model import SETPOINT, Mapping, UnknownName
 from bridge.mapping.schema import MappingFile, Source
 from bridge.site.model import Device
 from bridge.site.schema import DeviceEntry
-
-SETPOINT = "frequency_setpoint"
 
 
 def deadbands_of(entry: DeviceEntry, mapping: Mapping) -> dict[str, Decimal]:
@@ -41,9 +39,8 @@ def _why_not(mapping: Mapping, given: str) -> str | None:
 
 def _why_not_shown(device: Device, file: MappingFile) -> str | None:
     mapping = device.mapping
-    running, stop = mapping.points.get("running"), mapping.usual_stop
-    shows_running = running is not None and running.polled and running.on_off
-    if stop is None or not shows_running:
+    stop = mapping.usual_stop
+    if stop is None or not mapping.shows_running:
         return f"needs a stop and a polled on/off point called `running`, and {mapping.model} lacks one"
     if not device.allows(stop):
         return f"needs `access: {stop.access}`, because it starts and stops the device"

@@ -4,7 +4,7 @@ import uuid
 from dataclasses import dataclass
 from enum import Enum, auto
 
-from bridge.mapping.model import Value
+from bridge.mapping.model import SETPOINT, Value
 from bridge.mapping.registers import Registers, spell
 from bridge.site.model import Device
 from bridge.telemetry.events import Alarm, AlarmType
@@ -123,7 +123,7 @@ class Motor:
         name, since = self._confirmed or (None, self._sent_at)
         if now < since + allowed_s:
             return None
-        at_zero = polled.value_of("frequency_setpoint") == 0
+        at_zero = polled.value_of(SETPOINT) == 0
         self.expecting, self._confirmed = Expecting.SETPOINT if at_zero else Expecting.NO_CHANGE, None
         move_is_over = move is not None and (move.has_moved or move.may_stand_still)
         if name is None or move_is_over:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from bridge.mapping.model import Point
 from bridge.mqtt.homeassistant.entity import Config, Entity, Subject, payload_of
-from bridge.mqtt.homeassistant.heating import zeroed_by_stop
 from bridge.mqtt.homeassistant.requests import HEAT
 from bridge.mqtt.homeassistant.spelling import field, literal, template
 
@@ -50,13 +49,12 @@ def _is_polled_number(point: Point | None) -> bool:
 def _modes(subject: Subject) -> tuple[str, Config]:
     """The expression that says whether it is off, and the config that turns it off and on."""
     mapping = subject.mapping
-    stop, run, running = mapping.usual_stop, mapping.commands.get("run"), mapping.points.get("running")
+    stop, run = mapping.usual_stop, mapping.commands.get("run")
     if stop is None or not subject.device.allows(stop):
         return "false", {"modes": ["heat"]}
-    shows_running = running is not None and running.polled and running.on_off
-    if run and shows_running:
+    if run and mapping.shows_running:
         is_off, heat = f"{field('running')} is false", payload_of(run)
-    elif limit := zeroed_by_stop(mapping):
+    elif limit := mapping.zeroed_by_stop:
         is_off, heat = f"{field(limit.name)} == 0", HEAT
     else:
         return "false", {"modes": ["heat"]}

@@ -2,10 +2,9 @@
 
 from contextlib import suppress
 from decimal import Decimal
-from functools import lru_cache
 
 from bridge.files.fields import parse_number
-from bridge.mapping.model import Mapping, Point, PointStep
+from bridge.mapping.model import Point
 from bridge.mapping.values import NO_LIMIT
 from bridge.site.model import Device
 from bridge.store.store import Store
@@ -13,18 +12,6 @@ from bridge.telemetry.events import State
 
 _MILLIONTHS = 10**6  # the store keeps whole numbers
 _SAVE_EVERY_S = 10.0
-
-
-@lru_cache(maxsize=64)
-def zeroed_by_stop(mapping: Mapping) -> Point | None:
-    if mapping.usual_stop is None:
-        return None
-    match mapping.usual_stop.steps:
-        case [PointStep(point=point, value=str(value))]:
-            can_be_resumed = point.numeric and point.polled and point.writable
-            if can_be_resumed and parse_number(value) == 0:
-                return point
-    return None
 
 
 class OutputLimits:
@@ -55,7 +42,7 @@ class OutputLimits:
 
     def note_state(self, device: Device, state: State) -> None:
         """Only a change counts, because a poll may be older than a write that is on its way."""
-        limit = zeroed_by_stop(device.mapping)
+        limit = device.mapping.zeroed_by_stop
         if limit and device.allows(limit):
             counter, value = _counter(device, limit), state.values.get(limit.name)
             if value != self._polled.get(counter):

@@ -14,7 +14,7 @@ from decimal import Decimal
 from bridge.control.checked import MAX_WAIT_S
 from bridge.control.command import EVERY_DEVICE, Command, Verb
 from bridge.mqtt.connection import Connection
-from bridge.mqtt.homeassistant.heating import OutputLimits, zeroed_by_stop
+from bridge.mqtt.homeassistant.heating import OutputLimits
 from bridge.mqtt.homeassistant.turning_on import Told, turn_on
 from bridge.mqtt.uplink import Uplink
 from bridge.site.allowed import allowed_arguments, allowed_values
@@ -64,7 +64,7 @@ class Requests:
 
     def _note_limit(self, command: Command, known: DeviceState) -> None:
         """A "heat" right behind this write must not bring the limit before it back."""
-        if limit := zeroed_by_stop(known.device.mapping):
+        if limit := known.device.mapping.zeroed_by_stop:
             try:
                 self._limits.note(
                     known.device, limit, allowed_values(known.device, command.values)[limit.name]
@@ -73,7 +73,7 @@ class Requests:
                 return  # it is for another point, or is going to be rejected
 
     def _heat(self, command: Command, known: DeviceState) -> Command:
-        if (limit := zeroed_by_stop(known.device.mapping)) is None:
+        if (limit := known.device.mapping.zeroed_by_stop) is None:
             raise ValueError(f"{command.device} has no output limit to bring back")
         if (amount := self._limits.to_resume(known.device, limit)) is None:
             raise ValueError(f"the bridge knows no allowed {limit.name} to go back to; set it once")

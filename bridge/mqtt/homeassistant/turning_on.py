@@ -6,12 +6,11 @@ from decimal import Decimal
 
 from bridge.control.checked import MAX_WAIT_S, check
 from bridge.control.command import Command, Verb
-from bridge.mapping.model import Kind, NamedCommand, Point
+from bridge.mapping.model import SETPOINT, Kind, NamedCommand, Point
 from bridge.mapping.values import NO_LIMIT
 from bridge.telemetry.events import Result
 from bridge.telemetry.state import DeviceState
 
-_SETPOINT = "frequency_setpoint"
 _LONG_AGO = float("-inf")
 
 
@@ -31,7 +30,7 @@ class Told:
             return
         if checked.kind in (Kind.STOP, Kind.MOTION):
             self.run_or_stop, self.run_or_stop_at = checked.named, command.received
-        if (speed := checked.values.get("frequency", checked.values.get(_SETPOINT))) is not None:
+        if (speed := checked.values.get("frequency", checked.values.get(SETPOINT))) is not None:
             self.speed, self.speed_at = speed, command.received
 
     def note_result(self, result: Result, known: DeviceState) -> None:
@@ -53,8 +52,8 @@ def turn_on(command: Command, known: DeviceState, told: Told) -> Command | None:
         # No run is sent, because it could undo a change of direction.
         if not command.values:
             return None
-        speed = {_SETPOINT: command.values.get("frequency")}
-        return replace(command, verb=Verb.WRITE, name=_SETPOINT, values=speed)
+        speed = {SETPOINT: command.values.get("frequency")}
+        return replace(command, verb=Verb.WRITE, name=SETPOINT, values=speed)
     is_last_recent = command.received < told.run_or_stop_at + MAX_WAIT_S
     last_run = last if last and last.direction else None
     if is_running and known.values.get("direction") == "reverse":
@@ -63,15 +62,15 @@ def turn_on(command: Command, known: DeviceState, told: Told) -> Command | None:
         run = last_run
     values = command.values
     if device.show_as == "fan" and not values:
-        values = _speed_to_start(device.mapping.points[_SETPOINT], known, told, command.received)
+        values = _speed_to_start(device.mapping.points[SETPOINT], known, told, command.received)
     return replace(command, name=run.name, values=values)
 
 
 def _speed_to_start(setpoint: Point, known: DeviceState, told: Told, now: float) -> dict[str, object]:
     """Nothing, where the drive holds a speed that will do."""
-    lowest, _ = known.device.limits.get(_SETPOINT, NO_LIMIT)
+    lowest, _ = known.device.limits.get(SETPOINT, NO_LIMIT)
     if setpoint.readable:
-        held = known.values.get(_SETPOINT)
+        held = known.values.get(SETPOINT)
         is_too_low = isinstance(held, int | float) and (held <= 0 or held < float(lowest or 0))
         if not is_too_low or now < told.speed_at + MAX_WAIT_S:
             return {}
