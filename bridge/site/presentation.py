@@ -48,11 +48,12 @@ def _why_not_shown(device: Device, file: MappingFile) -> str | None:
         return "needs a command run_forward, run or run_reverse that the site allows"
     if device.show_as != "fan":
         return None
-    if "frequency" not in run.args or device.denies(run.args["frequency"].point):
+    speed = run.args.get("frequency")
+    if speed is None or speed.point.name != SETPOINT or device.denies(speed.point):
         return f"a fan needs a {SETPOINT} that the site allows; use `show_as: switch`"
     # A fixed `max` in a mapping is the most that any drive of the family takes, such as 400 Hz.
     knows_its_top = SETPOINT in file.points and isinstance(file.points[SETPOINT].max, Source)
-    _, highest = device.limits.get(run.args["frequency"].point.name, (None, None))
+    _, highest = device.limits.get(SETPOINT, (None, None))
     if highest is None and not knows_its_top:
         return f"a fan must know what 100 % is; add `limits: {{{SETPOINT}: {{max: 50}}}}` with your top speed"
     return None

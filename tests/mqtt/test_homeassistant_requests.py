@@ -140,3 +140,17 @@ def test_go_does_not_use_the_target_before_a_bad_one(plant):
 def test_a_device_that_cannot_be_shown_so_is_a_mistake(make_rig, keys, told):
     with pytest.raises(BadFile, match=told):
         make_rig(f"fan: {{unit: 1, {keys}}}", bus="format: 8E1")
+
+
+def test_a_fan_whose_speed_has_another_name_is_a_mistake(make_rig):
+    mapping = """
+        model: Own fan
+        points: {running: {address: 0, bit: 0}, speed: {address: 1, access: control}}
+        commands:
+          stop: {kind: stop, write: [{address: 2, value: 0}]}
+          run: {kind: motion, write: [{point: speed, arg: frequency, optional: true}, {address: 2, value: 1}]}
+    """
+    keys = "mapping: m.yaml, access: control, show_as: fan, limits: {speed: {max: 50}}"
+
+    with pytest.raises(BadFile, match="a fan needs a frequency_setpoint"):
+        make_rig(f"fan: {{unit: 1, {keys}}}", files={"m.yaml": mapping})
