@@ -75,6 +75,7 @@ def test_an_alarm_outlasts_an_outage_and_shows_everywhere(plant):
         with connection.getresponse() as response:
             return response.read().decode()
 
+    plant.daemon.wait_for_log("connected to the broker", times=2)  # Sparkplug's connection too
     broker.stop(signal.SIGTERM)
     start_by_hand(plant, pump)
     plant.daemon.wait_for_log("the motor started with no command")
